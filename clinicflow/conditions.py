@@ -76,7 +76,7 @@ class Conditions:
                 raise InputError(f"Conditions have no {name!r}. They have: {', '.join(vars(self))}.")
             before = getattr(self, name)
             if isinstance(before, np.ndarray):
-                if np.shape(value) not in ((), before.shape):
+                if np.shape(value) not in ((), before.shape, before.shape[-1:]):
                     raise InputError(
                         f"{name} needs {len(before)} values, or one for all, not {np.size(value)}."
                     )

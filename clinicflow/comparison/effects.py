@@ -3,21 +3,18 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from clinicflow.clinic import Clinic, Physiology
-from clinicflow.comparison.paired import PackageRuns, check_clinics, runs_by_package, where_it_applies
-from clinicflow.comparison.rooms import RoomDetails
-from clinicflow.comparison.summary import Summary
-from clinicflow.comparison.tabulated import Remember
+from clinicflow.comparison.paired import Comparison, PairedRuns, compare
+from clinicflow.comparison.summary import summarise
 from clinicflow.errors import InputError
 from clinicflow.one_day.setup import Setup
 from clinicflow.packages import Measures
-
-Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,63 +51,37 @@ def simulate_effects(
     A package applies to a clinic if all its measures do.
     """
     setup = Setup.of(seed, measures, physiology, consultation_limiting)
-    summary, tables = compare(
-        clinics,
-        packages,
-        setup,
-        lambda _, table: where_it_applies(table),
-        runs=runs,
-        executor=executor,
-        progress=progress,
-    )
+    with compare(clinics, packages, setup, runs=runs, executor=executor, progress=progress) as comparison:
+        summary, every_run = summarise(comparison), _every_run(comparison)
     safe = summary.query("scope == 'clinic' and applicable and reduction_median.isna()")["clinic"]
     if len(safe):
         raise InputError(
             f"Clinic {safe.iloc[0]!r} has no risk to reduce: nobody shares a room with anyone infectious. "
             "Check that people wait in the rooms, not all outside, and that TB prevalence is above 0."
         )
-    return Effects(summary, _every_run(tables, clinics))
+    return Effects(summary, every_run)
 
 
-def compare(
-    clinics: Sequence[Clinic],
-    packages: Sequence[str] | None,
-    setup: Setup,
-    keep: Callable[[str, PackageRuns], Kept],
-    *,
-    runs: int,
-    executor: Executor | None,
-    progress: Callable[[int, int], None] | None,
-    days_open: Sequence[int] | None = None,
-    tabulate: bool = False,
-    remember: Remember | None = None,
-    details: list[RoomDetails] | None = None,
-) -> tuple[pd.DataFrame, dict[str, Kept]]:
-    """The summary, and what `keep` makes of each package's runs, which are held one package at a time.
-
-    `days_open` weights each clinic's risk. The last three are as in `runs_by_package`.
-    """
-    check_clinics(clinics)
-    summary, kept = Summary(clinics, days_open), {}
-    for package, table in runs_by_package(
-        clinics,
-        packages,
-        setup,
-        runs=runs,
-        executor=executor,
-        progress=progress,
-        tabulate=tabulate,
-        remember=remember,
-        details=details,
-    ):
-        summary.add(package, table)
-        kept[package] = keep(package, table)
-    return summary.to_frame(), kept
+def _columns(runs: PairedRuns) -> dict[str, NDArray[Any]]:
+    """Those of `Effects.runs`, for the clinics that can adopt the whole package."""
+    place = np.indices(runs.whole.risk.shape)
+    columns: dict[str, NDArray[Any]] = {
+        "clinic": place[0, ...],
+        "run": place[1, ...],
+        "reduction": runs.reduction,
+    }
+    for name in ("risk", "wait_minutes"):
+        columns |= {f"baseline_{name}": getattr(runs.baseline, name), name: getattr(runs.whole, name)}
+    for prefix, arm in (("baseline_", runs.baseline), ("flow_", runs.flow), ("", runs.whole)):
+        columns[f"{prefix}adult_risk"] = arm.adult_risk
+        columns[f"{prefix}adult_visits"] = arm.adult_visits.round().astype(int)
+    columns["art_visits_dropped"] = runs.whole.art_visits_dropped
+    return {name: values[runs.applies].ravel() for name, values in columns.items()}
 
 
-def _every_run(tables: dict[str, PackageRuns], clinics: Sequence[Clinic]) -> pd.DataFrame:
-    """One table, in order of clinic, run and package. It empties `tables`, so that nothing is held twice."""
-    parts = list(tables.values())
+def _every_run(comparison: Comparison) -> pd.DataFrame:
+    """In order of clinic, run and package. Each part is let go once used, so that nothing is held twice."""
+    parts, clinics = list(map(_columns, comparison)), comparison.clinics
     package = np.repeat(np.arange(len(parts)), [len(part["run"]) for part in parts])
     clinic, run = (np.concatenate([part.pop(name) for part in parts]) for name in ("clinic", "run"))
     order = np.lexsort((run, clinic))
@@ -119,7 +90,7 @@ def _every_run(tables: dict[str, PackageRuns], clinics: Sequence[Clinic]) -> pd.
             "clinic": pd.Categorical.from_codes(clinic[order], [clinic.name for clinic in clinics]),
             "province": pd.Categorical([clinic.province for clinic in clinics])[clinic[order]],
             "run": run[order],
-            "intervention": pd.Categorical.from_codes(package[order], list(tables)),
+            "intervention": pd.Categorical.from_codes(package[order], list(comparison.arms)),
             **{name: np.concatenate([part.pop(name) for part in parts])[order] for name in list(parts[0])},
         },
         copy=False,

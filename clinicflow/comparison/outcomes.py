@@ -1,6 +1,7 @@
 """The few figures that are kept from each arm of a paired run."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +15,27 @@ from clinicflow.one_day.setup import Setup
 
 Arm = tuple[str, ...]
 
-OUTCOMES = (
-    "risk",
-    "adult_risk",
-    "adult_visits",
-    "wait_minutes",
-    "art_visits_dropped",
-    "applies",  # 0 if the clinic can adopt only a part of the arm, which the other figures are then for
-    "adult_dose",
-    "steady_dose",  # adults' dose without the chance of the day, on any scale
-)
+
+class Outcomes(NamedTuple):
+    """One arm. Each field has a value for every run."""
+
+    risk: Floats
+    adult_risk: Floats
+    adult_visits: Floats
+    wait_minutes: Floats
+    art_visits_dropped: Floats
+    applies: Floats  # 0 if the clinic can adopt only a part of the arm, which the other figures are then for
+    adult_dose: Floats
+    steady_dose: Floats  # adults' dose without the chance of the day, on any scale
+
+
+OUTCOMES = Outcomes._fields
 _USUAL_AIR_CHANGES_PER_HOUR = 8.0
 _VARIANTS_AT_ONCE = 8  # more is no faster: the arrays outgrow the cache
 
 
-def simulate_batch(task: tuple[Clinic, range], *, arms: list[Arm], setup: Setup) -> Floats:
+def simulate_batch(clinic: Clinic, numbers: range, arms: list[Arm], setup: Setup) -> Floats:
     """`OUTCOMES` by run and arm, for these runs of one clinic."""
-    clinic, numbers = task
     return np.array([_of_run(Run(clinic, number, setup), arms) for number in numbers])
 
 

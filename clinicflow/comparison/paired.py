@@ -3,95 +3,119 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clinicflow.clinic import Clinic
-from clinicflow.comparison.outcomes import OUTCOMES, Arm, simulate_batch
+from clinicflow.comparison.outcomes import OUTCOMES, Arm, Outcomes, simulate_batch
 from clinicflow.comparison.own_code import portable
 from clinicflow.comparison.rooms import RoomDetails
 from clinicflow.comparison.spill import Spill
 from clinicflow.comparison.tabulated import Remember, Tabulated, can_tabulate
-from clinicflow.day import Floats
+from clinicflow.day import Flags, Floats
 from clinicflow.errors import InputError
 from clinicflow.limits import MAX_CLINIC_RUNS, MAX_CLINICS, MAX_RUN_ROWS
 from clinicflow.measures import changes_flow, is_built_in
 from clinicflow.one_day.setup import Setup
 from clinicflow.packages import in_order_of_use, package_name
 
-# One package's figures for every run, in order of clinic and run. A clinic is its place in the list.
-PackageRuns = dict[str, NDArray[Any]]
-# What `Effects.runs` shows of them.
-_SHOWN = (
-    *("clinic", "run", "reduction", "baseline_risk", "risk", "baseline_wait_minutes", "wait_minutes"),
-    *("baseline_adult_risk", "baseline_adult_visits", "flow_adult_risk", "flow_adult_visits"),
-    *("adult_risk", "adult_visits", "art_visits_dropped"),
-)
-
 _ATTENDEE_DAYS_PER_TASK = 15_000  # about a second with every package
 
 
-def runs_by_package(
+@dataclass(frozen=True, eq=False)
+class PairedRuns:
+    """One package's three arms on the same draws. Every array is by clinic and run."""
+
+    package: str
+    baseline: Outcomes
+    flow: Outcomes  # with only those of its measures that change flow
+    whole: Outcomes
+
+    @property
+    def applies(self) -> Flags:
+        """By clinic: whether it can adopt the whole package."""
+        return self.whole.applies[:, 0] > 0
+
+    @property
+    def reduction(self) -> Floats:
+        return 1 - self.whole.risk / np.where(self.baseline.risk > 0, self.baseline.risk, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Every package in every clinic. It gives one package at a time, so that nobody need hold them all."""
+
+    clinics: Sequence[Clinic]
+    arms: dict[str, tuple[int, int]]  # where `outcomes` has each package's flow and whole arms
+    outcomes: Spill
+    rooms: list[RoomDetails]  # by clinic, if they were asked for
+
+    @property
+    def baseline(self) -> Outcomes:
+        return self._arm(0)
+
+    def __iter__(self) -> Iterator[PairedRuns]:
+        baseline = self.baseline
+        for package, (flow, whole) in self.arms.items():
+            yield PairedRuns(package, baseline, self._arm(flow), self._arm(whole))
+
+    def _arm(self, number: int) -> Outcomes:
+        return Outcomes(*self.outcomes.read(number).reshape(len(OUTCOMES), len(self.clinics), -1))
+
+
+@contextmanager
+def compare(
     clinics: Sequence[Clinic],
     packages: Sequence[str] | None,
     setup: Setup,
     *,
     runs: int,
-    executor: Executor | None,
-    progress: Callable[[int, int], None] | None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
     tabulate: bool = False,
     remember: Remember | None = None,
-    details: list[RoomDetails] | None = None,
-) -> Iterator[tuple[str, PackageRuns]]:
-    """Simulate everything, then give one package at a time, so that a caller needn't hold them all.
+    with_rooms: bool = False,
+) -> Iterator[Comparison]:
+    """Simulate everything. A large comparison lies in a temporary file until the block ends.
 
     With `tabulate`, a clinic's runs come from its dose curves wherever that is possible, and those
-    are kept by `remember`. A list given as `details` is filled with those of each clinic.
+    are kept by `remember`.
     """
     known = setup.measures
     asked = setup.compared if packages is None else [packages] if isinstance(packages, str) else packages
     names = list(dict.fromkeys(package_name(package, list(known)) for package in asked))
+    _check_clinics(clinics)
     _check_size(clinics, len(names), runs)
-    whole = [in_order_of_use(name, known) for name in names]
-    flow_only = [tuple(name for name in arm if changes_flow(known[name])) for arm in whole]
-    arms = list(dict.fromkeys([(), *flow_only, *whole]))
-    column = {arm: number for number, arm in enumerate(arms)}
+    whole = {name: in_order_of_use(name, known) for name in names}
+    flow = {name: tuple(one for one in arm if changes_flow(known[one])) for name, arm in whole.items()}
+    place = {arm: number for number, arm in enumerate(dict.fromkeys([(), *flow.values(), *whole.values()]))}
 
     def tasks() -> Iterator[tuple[Clinic, range, bool]]:
         for clinic in clinics:
-            from_curves = tabulate and can_tabulate(clinic, setup)
+            from_curves = tabulate and can_tabulate(clinic, setup, names)
             for numbers in [range(runs)] if from_curves else _batches(clinic, runs):
                 yield clinic, numbers, from_curves
 
-    simulate = partial(_simulate, arms=arms, setup=setup, with_details=details is not None, remember=remember)
-    with closing(Spill(len(clinics) * runs, len(arms), len(OUTCOMES))) as outcomes:
-        for batch, of_rooms in (executor.map if executor else map)(
+    simulate = partial(_simulate, arms=list(place), setup=setup, with_details=with_rooms, remember=remember)
+    with closing(Spill(len(clinics) * runs, len(place), len(OUTCOMES))) as outcomes:
+        rooms = []
+        for batch, details in (executor.map if executor else map)(
             portable(simulate, known.values()), tasks()
         ):
             outcomes.append(batch)
-            if details is not None and of_rooms:
-                details.append(of_rooms)
+            rooms += [details] if details else []
             if progress:
                 progress(outcomes.runs_done, len(clinics) * runs)
-        baseline = outcomes.read(column[()])
-        for name, flow_arm, whole_arm in zip(names, flow_only, whole, strict=True):
-            table = _paired(
-                baseline, *(outcomes.read(column[arm]) for arm in (flow_arm, whole_arm)), runs=runs
-            )
-            if not all(is_built_in(known[measure]) for measure in whole_arm):
-                _check_where_it_applies(name, np.bincount(table["clinic"][table["applies"]]), clinics, runs)
-            yield name, table
-
-
-def where_it_applies(runs: PackageRuns) -> PackageRuns:
-    """The columns of `Effects.runs`, for the clinics that can adopt the whole package."""
-    shown = {name: runs[name][runs["applies"]] for name in _SHOWN}
-    return shown | {name: shown[name].round().astype(int) for name in _SHOWN if name.endswith("_visits")}
+        arms = {name: (place[flow[name]], place[whole[name]]) for name in names}
+        comparison = Comparison(clinics, arms, outcomes, rooms)
+        for paired in comparison if not all(map(is_built_in, known.values())) else ():
+            if not all(is_built_in(known[measure]) for measure in whole[paired.package]):
+                _check_where_it_applies(paired, clinics)
+        yield comparison
 
 
 def _simulate(
@@ -107,11 +131,11 @@ def _simulate(
         tabulated = Tabulated(clinic, arms, setup, len(numbers), remember)
         outcomes = np.stack([tabulated.outcomes(arm) for arm in arms], axis=1)
         return outcomes, RoomDetails.of(tabulated, arms, setup) if with_details else None
-    outcomes = simulate_batch((clinic, numbers), arms=arms, setup=setup)
+    outcomes = simulate_batch(clinic, numbers, arms, setup)
     return outcomes, RoomDetails.roughly(clinic, arms, setup) if with_details and not numbers.start else None
 
 
-def check_clinics(clinics: Sequence[Clinic]) -> None:
+def _check_clinics(clinics: Sequence[Clinic]) -> None:
     if isinstance(clinics, Clinic):
         raise InputError("Give clinics in a list, even if there is only one: [clinic].")
     if not 1 <= len(clinics) <= MAX_CLINICS:
@@ -141,31 +165,16 @@ def _batches(clinic: Clinic, runs: int) -> list[range]:
     return [range(first, min(first + size, runs)) for first in range(0, runs, size)]
 
 
-def _paired(baseline: Floats, flow_only: Floats, whole: Floats, *, runs: int) -> PackageRuns:
-    before, flow, after = (dict(zip(OUTCOMES, arm, strict=True)) for arm in (baseline, flow_only, whole))
-    clinic, run = np.divmod(np.arange(len(after["risk"])), runs)
-    return {
-        "clinic": clinic,
-        "run": run,
-        "reduction": 1 - after["risk"] / np.where(before["risk"] > 0, before["risk"], np.nan),
-        **{f"baseline_{name}": values for name, values in before.items()},
-        **{f"flow_{name}": values for name, values in flow.items()},
-        **after,
-        "applies": after["applies"] > 0,
-    }
-
-
-def _check_where_it_applies(
-    package: str, runs_by_clinic: NDArray[Any], clinics: Sequence[Clinic], runs: int
-) -> None:
+def _check_where_it_applies(paired: PairedRuns, clinics: Sequence[Clinic]) -> None:
     """Leaving out the days on which a measure does nothing would overstate its effect."""
-    for clinic, count in zip(clinics, runs_by_clinic, strict=False):
-        if 0 < count < runs:
+    package, applies = paired.package, paired.whole.applies
+    for clinic, by_run in zip(clinics, applies, strict=True):
+        if by_run.any() and not by_run.all():
             raise InputError(
                 f"{package!r} returned None in only some runs of clinic {clinic.name!r}. None means that a "
                 "clinic can't adopt it. On a day when it does nothing, return the conditions unchanged."
             )
-    if not runs_by_clinic.any() and "+" not in package:
+    if not applies.any() and "+" not in package:
         warnings.warn(
             f"The measure {package!r} applies to no clinic: its apply method always returned None. "
             "If that is not meant, end it with `return conditions.replace(...)`.",

@@ -13,6 +13,7 @@ from clinicflow.one_day.setup import Setup
 
 OUTDOOR_AIR_CHANGES_TRIED = (5.0, 15.0, 30.0, 60.0)
 _ROUGH_RUNS = 16
+_QUEUE = (Queue.name,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,24 +22,22 @@ class RoomDetails:
 
     share: Floats
     share_sd: Floats  # over the draws of the room's ventilation
-    left_by_queue: tuple[
-        float, ...
-    ]  # at each of OUTDOOR_AIR_CHANGES_TRIED; empty if the queue isn't compared
+    left_by_queue: tuple[float, ...]  # at each of OUTDOOR_AIR_CHANGES_TRIED, if the queue is compared
 
     @classmethod
     def of(cls, tabulated: Tabulated, arms: Sequence[Arm], setup: Setup) -> Self:
         dose = tabulated.dose_by_room()
         total = dose.mean(axis=0).sum() or 1.0
         rates = OUTDOOR_AIR_CHANGES_TRIED if _queue_among(arms, setup) else ()
-        left = tuple(tabulated.queue_dose(rate) / total for rate in rates)
+        left = tuple(tabulated.dose_by_room(_QUEUE, rate).sum() / len(dose) / total for rate in rates)
         return cls(dose.mean(axis=0)[:-1] / total, dose.std(axis=0)[:-1] / total, left)
 
     @classmethod
     def roughly(cls, clinic: Clinic, arms: Sequence[Arm], setup: Setup) -> Self:
         """For a clinic whose runs are simulated one by one. Air that passes between rooms is left out."""
-        needed: list[Arm] = [("queue",)] if _queue_among(arms, setup) else []
+        needed: list[Arm] = [_QUEUE] if _queue_among(arms, setup) else []
         return cls.of(Tabulated(clinic, needed, setup, _ROUGH_RUNS), needed, setup)
 
 
 def _queue_among(arms: Sequence[Arm], setup: Setup) -> bool:
-    return ("queue",) in arms and isinstance(setup.measures["queue"], Queue)
+    return _QUEUE in arms and type(setup.measures[Queue.name]) is Queue

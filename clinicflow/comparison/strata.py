@@ -8,25 +8,28 @@ from scipy.special import ndtri
 
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
+from clinicflow.measures import Measure, multiplies_ventilation
 from clinicflow.one_day.draws import air_changes_at, number_for
 
 THE_AIR = "the air"
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-class Strata:
+class StratifiedDraws:
     """Stands in for a random generator, and gives every run's draw at once as a Latin hypercube.
 
     Uniform draws describe a room, so each clinic has its own. Normal draws are the doubt about how well a
     measure works, which holds for every room alike and must not average out over a district.
     """
 
-    def __init__(self, seed: int, runs: int, purpose: str, clinic: str = "") -> None:
+    def __init__(
+        self, seed: int, runs: int, purpose: str, clinic: str = "", *, follows_the_air: bool = False
+    ) -> None:
+        """Draws that multiply a room's ventilation follow the air: the two then fill their square evenly."""
         key = number_for(purpose)
         self._runs = runs
         self._everywhere = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key,)))
-        # Opening windows multiplies a room's ventilation, so those two draws fill their square evenly too.
-        self._follows_the_air = purpose == "windows"
+        self._follows_the_air = follows_the_air
         here = (number_for(THE_AIR) if self._follows_the_air else key, number_for(clinic))
         self._here = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=here))
 
@@ -45,7 +48,12 @@ class Strata:
         return (rng.permutation(self._runs) + 0.5) / self._runs
 
 
-def in_many_airs(baseline: Conditions, strata: Strata) -> Conditions:
+def draws_for(measure: Measure, seed: int, runs: int, clinic: str) -> Any:
+    """What a measure takes as its random generator."""
+    return StratifiedDraws(seed, runs, measure.name, clinic, follows_the_air=multiplies_ventilation(measure))
+
+
+def with_air_draws(baseline: Conditions, strata: StratifiedDraws) -> Conditions:
     """The same day, where each room array has a row for every draw of the ventilation."""
     stated = [*(room.air_changes_per_hour for room in baseline.clinic.rooms), None]
     quantiles = strata.random(len(stated))

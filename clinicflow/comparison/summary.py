@@ -1,12 +1,14 @@
 """Expected effects, medians and quartiles of paired runs, by clinic, by province and pooled."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from clinicflow.clinic import POOLED, Clinic
-from clinicflow.comparison.paired import PackageRuns
+from clinicflow.clinic import POOLED
+from clinicflow.comparison.paired import Comparison
 from clinicflow.day import Floats
 from clinicflow.fields import NORMAL_97_5
 
@@ -25,54 +27,35 @@ _FIGURES = (
 _MEDIAN_AND_QUARTILES = (0.5, 0.25, 0.75)
 
 
-class Summary:
-    """Pooled rows come first.
+def summarise(comparison: Comparison, days_open: Sequence[int] | None = None) -> pd.DataFrame:
+    """Pooled rows come first. `days_open` weights each clinic's risk.
 
     Medians weight every run equally, in the clinics that can adopt the whole package, as the paper does.
     The expected reduction is that in total risk, with each clinic adopting the part that it can.
     """
-
-    def __init__(self, clinics: Sequence[Clinic], days_open: Sequence[int] | None = None) -> None:
-        self._days_open = np.array(days_open or [1] * len(clinics))
-        provinces: dict[str, list[int]] = {}
-        for number, clinic in enumerate(clinics):
-            provinces.setdefault(clinic.province, []).append(number)
-        self._clinics = len(clinics)
-        self._scopes = [
-            (POOLED, POOLED, "all", list(range(len(clinics)))),
-            *((f"{name} ({POOLED})", name, "province", members) for name, members in provinces.items()),
-            *((clinic.name, clinic.province, "clinic", [number]) for number, clinic in enumerate(clinics)),
-        ]
-        self._rows: list[list[tuple]] = [[] for _ in self._scopes]
-
-    def add(self, package: str, runs: PackageRuns) -> None:
-        columns = ("reduction", "baseline_wait_minutes", "wait_minutes")
-        values = np.array([runs[name] for name in columns]).reshape(len(columns), self._clinics, -1)
-        applies = runs["applies"].reshape(self._clinics, -1)[:, 0]
+    clinics, provinces = comparison.clinics, defaultdict(list)
+    for number, clinic in enumerate(clinics):
+        provinces[clinic.province].append(number)
+    scopes = {
+        (POOLED, POOLED, "all"): tuple(range(len(clinics))),
+        **{(f"{name} ({POOLED})", name, "province"): tuple(members) for name, members in provinces.items()},
+        **{(clinic.name, clinic.province, "clinic"): (number,) for number, clinic in enumerate(clinics)},
+    }
+    rows: dict[tuple, list[tuple]] = {scope: [] for scope in scopes}
+    for runs in comparison:
+        values = np.array([runs.reduction, runs.baseline.wait_minutes, runs.whole.wait_minutes])
         before, after = (
-            self._days_open * runs[name].reshape(self._clinics, -1).sum(axis=1)
-            for name in ("baseline_risk", "risk")
+            np.array(days_open or 1) * arm.risk.sum(axis=1) for arm in (runs.baseline, runs.whole)
         )
-        known: dict[tuple[int, ...], tuple] = {}  # a province or all clinics may be just one clinic
-        for rows, (clinic, province, scope, members) in zip(self._rows, self._scopes, strict=True):
-            if tuple(members) not in known:
-                adopting = [member for member in members if applies[member]]
-                chosen = values[:, adopting].reshape(len(columns), -1)
-                at_risk = before[members].sum()
-                expected = 1 - after[members].sum() / at_risk if adopting and at_risk else np.nan
-                known[tuple(members)] = (
-                    bool(adopting),
-                    len(adopting),
-                    chosen.shape[1],
-                    *_figures(*chosen),
-                    expected,
-                )
-            rows.append((clinic, province, scope, package, *known[tuple(members)]))
-
-    def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            [row for rows in self._rows for row in rows], columns=[*_LABELS, *_FIGURES, "reduction_expected"]
-        )
+        applies, figures = runs.applies, {}
+        for members in set(scopes.values()):  # a province or all clinics may be just one clinic
+            adopting = [member for member in members if applies[member]]
+            chosen, at_risk = values[:, adopting].reshape(len(values), -1), before[[*members]].sum()
+            expected = 1 - after[[*members]].sum() / at_risk if adopting and at_risk else np.nan
+            figures[members] = (bool(adopting), len(adopting), chosen.shape[1], *_figures(*chosen), expected)
+        for scope, members in scopes.items():
+            rows[scope].append((*scope, runs.package, *figures[members]))
+    return pd.DataFrame(chain(*rows.values()), columns=[*_LABELS, *_FIGURES, "reduction_expected"])
 
 
 def _figures(reduction: Floats, baseline_wait: Floats, wait: Floats) -> list[float]:

@@ -1,23 +1,24 @@
 """Paired runs from dose curves: a few simulated days, under many draws of the air.
 
-It gives what `outcomes.simulate_batch` gives, far sooner, for built-in measures in rooms with their own air.
+It gives what `outcomes.simulate_batch` gives, far sooner, where rooms have their own air and every
+measure declares what it acts on.
 """
 
 import hashlib
 import json
 import pickle
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, cast
 
 import numpy as np
 
 from clinicflow.clinic import Clinic
 from clinicflow.comparison.curves import Curves, simulate_curves
-from clinicflow.comparison.outcomes import OUTCOMES, Arm, adopted
-from clinicflow.comparison.strata import THE_AIR, Strata, in_many_airs
+from clinicflow.comparison.outcomes import OUTCOMES, Arm, Outcomes, adopted
+from clinicflow.comparison.strata import THE_AIR, StratifiedDraws, draws_for, with_air_draws
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
-from clinicflow.measures import Ccmdd, Masks, Queue, changes_air_only, is_built_in
+from clinicflow.measures import ActsOn, BuiltIn, acts_on, is_built_in
 from clinicflow.one_day.draws import Run
 from clinicflow.one_day.setup import Setup
 
@@ -25,10 +26,14 @@ Remember = Callable[[str, Callable[[], bytes]], bytes]
 """Gives the bytes that it has kept under a key, or else makes them."""
 
 _ONLY_ABOUT_THE_AIR = dict.fromkeys(("air_changes_per_hour", "air_changes_with_windows_open", "windows_open"))
+_ROOM_ARRAYS = ("air_changes_per_hour", "extra_clearance_per_hour", "volume_m3")
+_ATTENDEE_ARRAYS = ("masked", "emission_quanta_per_hour", "breath_m3_per_hour")
 
 
-def can_tabulate(clinic: Clinic, setup: Setup) -> bool:
-    return all(map(is_built_in, setup.measures.values())) and not clinic.rooms_share_air
+def can_tabulate(clinic: Clinic, setup: Setup, packages: Iterable[str]) -> bool:
+    used = {name for package in packages for name in package.split("+")}
+    declared = all(acts_on(setup.measures[name]) for name in used)
+    return declared and all(map(is_built_in, setup.measures.values())) and not clinic.rooms_share_air
 
 
 class Tabulated:
@@ -38,95 +43,92 @@ class Tabulated:
         self, clinic: Clinic, arms: Sequence[Arm], setup: Setup, runs: int, remember: Remember | None = None
     ) -> None:
         self._clinic, self._runs, self._seed = clinic, runs, setup.seed
-        self._measures = dict(setup.measures_of(clinic))
-        first = Run(clinic, 0, setup)
-        names = {name for arm in arms for name in arm}
-        self._adoptable = {name for name in names if adopted(first, (name,))}
-        self._airs: dict[Arm, Conditions] = {(): in_many_airs(first.baseline, self._strata(THE_AIR))}
+        first, used = Run(clinic, 0, setup), {name for arm in arms for name in arm}
+        self._measures = {
+            name: cast(BuiltIn, measure)
+            for name, measure in setup.measures_of(clinic).items()
+            if name in used and adopted(first, (name,))
+        }
+        air_draws = StratifiedDraws(setup.seed, runs, THE_AIR, clinic.name)
+        self._airs: dict[Arm, Conditions] = {(): with_air_draws(first.baseline, air_draws)}
         self._outcomes: dict[Arm, Floats] = {}
 
-        # The days all drop the mean share of ART visits, and each run scales the effect to its own share.
-        self._ccmdd_factor = np.ones(runs)
-        ccmdd = self._measures.get("ccmdd")
-        if isinstance(ccmdd, Ccmdd) and (share := ccmdd.draw_share_dropped(self._strata("ccmdd"))).any():
-            self._ccmdd_factor = share / share.mean()
-            self._measures["ccmdd"] = ccmdd.model_copy(update={"share_dropped": float(share.mean())})
-        of_days = {self._of_the_day(arm) for arm in [(), *arms]}
-        of_days |= {_without("ccmdd", arm) for arm in of_days}
-        changing = {name: self._measures[name] for name in self._of_the_day(tuple(self._measures))}
-        self._curves = _curves_of(
-            clinic,
-            sorted(of_days),
-            Setup(setup.seed, changing, setup.physiology, setup.consultation_limiting),
-            runs,
-            remember,
-        )
+        # The days all have a measure at its mean strength, and each run scales the effect to its own.
+        self._strengths: dict[str, Floats] = {}
+        of_days = {self._acting_on(ActsOn.DAY, arm) for arm in [(), *arms]}
+        for name, measure in self._measures.items():
+            _check_declaration(measure, first)
+            if at_mean := measure.at_mean_strength(self._draws(name)):
+                self._measures[name], self._strengths[name] = at_mean
+                of_days |= {_without(name, arm) for arm in of_days}
+        changing = {name: self._measures[name] for name in self._acting_on(ActsOn.DAY, self._measures)}
+        days_setup = Setup(setup.seed, dict(changing), setup.physiology, setup.consultation_limiting)
+        self._curves = _curves_of(clinic, sorted(of_days), days_setup, runs, remember)
 
     def outcomes(self, arm: Arm) -> Floats:
         """`OUTCOMES` by run."""
-        here = tuple(name for name in arm if name in self._adoptable)
-        outcomes = self._at_the_mean_share(here).copy()
-        if "ccmdd" in here:
-            without = self._at_the_mean_share(_without("ccmdd", here))
-            outcomes = np.maximum(without + (outcomes - without) * self._ccmdd_factor[:, None], 0)
+        here = tuple(name for name in arm if name in self._measures)
+        outcomes = self._at_drawn_strength(here, [name for name in here if name in self._strengths]).copy()
         outcomes[:, OUTCOMES.index("applies")] = here == arm
         return outcomes
 
-    def dose_by_room(self) -> Floats:
-        """Everyone's dose with no measure on a mean day, by run and room."""
-        return self._curves[()].dose_by_room(self._airs[()])[0]
+    def dose_by_room(self, arm: Arm = (), outdoor_air_changes_per_hour: float | None = None) -> Floats:
+        """Everyone's dose on a mean day, by run and room. The outdoor area's ventilation can be fixed."""
+        air = self._air_under(self._acting_on(ActsOn.AIR, arm))
+        if outdoor_air_changes_per_hour is not None:
+            rates = air.air_changes_per_hour.copy()
+            rates[:, -1] = outdoor_air_changes_per_hour
+            air = air.replace(air_changes_per_hour=rates)
+        return self._curves[self._acting_on(ActsOn.DAY, arm)].dose_by_room(air)[0]
 
-    def queue_dose(self, outdoor_air_changes_per_hour: float) -> float:
-        """Everyone's mean dose with the queue alone, if its outdoor area has this ventilation."""
-        arm = ("queue",) if "queue" in self._adoptable else ()
-        air = self._air_under(arm)
-        rates = air.air_changes_per_hour.copy()
-        rates[:, -1] = outdoor_air_changes_per_hour
-        return float(
-            self._curves[arm].dose_by_room(air.replace(air_changes_per_hour=rates))[0].sum() / self._runs
-        )
+    def _at_drawn_strength(self, arm: Arm, drawn: Sequence[str]) -> Floats:
+        if not drawn:
+            return self._at_mean_strength(arm)
+        name, *others = drawn
+        at_mean, without = (self._at_drawn_strength(part, others) for part in (arm, _without(name, arm)))
+        return np.maximum(without + (at_mean - without) * self._strengths[name][:, None], 0)
 
-    def _at_the_mean_share(self, arm: Arm) -> Floats:
+    def _at_mean_strength(self, arm: Arm) -> Floats:
         if arm not in self._outcomes:
-            curves = self._curves[self._of_the_day(arm)]
-            air = self._air_under(tuple(name for name in arm if self._changes_air(name)))
-            dose = curves.dose_by_room(air).sum(axis=2)
-            for name in arm:
-                if isinstance(masks := self._measures[name], Masks):
-                    dose *= masks.mean_dose_multiplier(self._strata(name))
+            curves = self._curves[self._acting_on(ActsOn.DAY, arm)]
+            dose = curves.dose_by_room(self._air_under(self._acting_on(ActsOn.AIR, arm))).sum(axis=2)
+            for name in self._acting_on(ActsOn.DOSE, arm):
+                dose *= self._measures[name].mean_dose_multiplier(self._draws(name))
             day = np.arange(self._runs) % len(curves.day_factors)
             risk, adult_risk = curves.risk(dose * curves.day_factors[day])
-            values = {
-                "risk": risk,
-                "adult_risk": adult_risk,
-                "adult_visits": curves.visits[1],
-                "wait_minutes": curves.wait_minutes[day],
-                "art_visits_dropped": curves.art_visits_dropped,
-                "applies": 1.0,
-                "adult_dose": dose[1],
-                "steady_dose": dose[1],
-            }
-            self._outcomes[arm] = np.column_stack(np.broadcast_arrays(*(values[name] for name in OUTCOMES)))
+            outcomes = Outcomes(
+                risk=risk,
+                adult_risk=adult_risk,
+                adult_visits=np.full(self._runs, curves.visits[1]),
+                wait_minutes=curves.wait_minutes[day],
+                art_visits_dropped=np.full(self._runs, curves.art_visits_dropped),
+                applies=np.ones(self._runs),
+                adult_dose=dose[1],
+                steady_dose=dose[1],
+            )
+            self._outcomes[arm] = np.column_stack(outcomes)
         return self._outcomes[arm]
 
     def _air_under(self, arm: Arm) -> Conditions:
         if arm not in self._airs:
             before = self._air_under(arm[:-1])
-            self._airs[arm] = self._measures[arm[-1]].apply(before, self._strata(arm[-1])) or before
+            self._airs[arm] = self._measures[arm[-1]].apply(before, self._draws(arm[-1])) or before
         return self._airs[arm]
 
-    def _changes_air(self, name: str) -> bool:
-        return changes_air_only(self._measures[name]) or isinstance(self._measures[name], Queue)
+    def _acting_on(self, part: ActsOn, arm: Iterable[str]) -> Arm:
+        return tuple(name for name in arm if name in self._measures and part in self._measures[name].acts_on)
 
-    def _of_the_day(self, arm: Arm) -> Arm:
-        """The measures that change who is where, which need days of their own."""
-        measures = {name: self._measures[name] for name in arm if name in self._adoptable}
-        return tuple(
-            name for name, one in measures.items() if not (changes_air_only(one) or isinstance(one, Masks))
-        )
+    def _draws(self, name: str) -> Any:
+        return draws_for(self._measures[name], self._seed, self._runs, self._clinic.name)
 
-    def _strata(self, purpose: str) -> Any:
-        return Strata(self._seed, self._runs, purpose, self._clinic.name)
+
+def _check_declaration(measure: BuiltIn, run: Run) -> None:
+    """A change that a measure doesn't declare would be left out without a word."""
+    for field, after in vars(run.under((measure.name,))).items():
+        needed = ActsOn.AIR if field in _ROOM_ARRAYS else ActsOn.DAY
+        needed |= ActsOn.DOSE if field in _ATTENDEE_ARRAYS else needed
+        if after is not getattr(run.baseline, field) and not needed & measure.acts_on:
+            raise TypeError(f"The measure {measure.name!r} changes {field}, so its acts_on needs {needed}.")
 
 
 def _without(name: str, arm: Arm) -> Arm:

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from clinicflow.clinic import Clinic, Post
-from clinicflow.comparison.strata import THE_AIR, Strata, in_many_airs
+from clinicflow.comparison.strata import THE_AIR, StratifiedDraws, draws_for, with_air_draws
 from clinicflow.conditions import Conditions
 from clinicflow.day import CONSULTATION, Floats
-from clinicflow.measures import ExtraStaff, Measure, Respirators, changes_air_only, changes_flow
+from clinicflow.measures import ActsOn, ExtraStaff, Measure, Respirators, acts_on, changes_flow
 from clinicflow.measures.staffing import staff_at
 from clinicflow.one_day.dose import risk_of
 from clinicflow.one_day.draws import Run
@@ -86,7 +85,8 @@ class _Building:
 
         whole = clinic.model_copy(update={"rooms": self.rooms})
         self._exchange = exchange_of(whole)
-        self.air = in_many_airs(Run(whole, 0, setup).baseline, self._strata(THE_AIR))
+        draws = StratifiedDraws(setup.seed, _DRAWS_OF_THE_AIR, THE_AIR, clinic.name)
+        self.air = with_air_draws(Run(whole, 0, setup).baseline, draws)
         edges_s = steps_spanning(
             periods_s.min(), max(periods_s.max(), *(flow.finish_s.max() for flow in self._flows))
         )
@@ -104,8 +104,9 @@ class _Building:
         """`quanta_hours_per_m3` as staff breathe it with a measure, or None if the clinic can't adopt it."""
         if isinstance(measure, Respirators):
             return baseline * measure.staff_dose_multiplier
-        if changes_air_only(measure):
-            return self.quanta_hours_per_m3(measure.apply(self.air, self._strata(measure.name)) or self.air)
+        if acts_on(measure) == ActsOn.AIR:
+            draws = draws_for(measure, self._seed, _DRAWS_OF_THE_AIR, self._clinic.name)
+            return self.quanta_hours_per_m3(measure.apply(self.air, draws) or self.air)
         ratios = []
         for run, flow, before in zip(self._runs, self._flows, self._on_each_day, strict=True):
             if (changed := run.under((measure.name,))) is None:
@@ -150,6 +151,3 @@ class _Building:
 
     def _clinicians(self, run: Run) -> float:
         return staff_at(run.baseline.day, run.baseline.day.stages.index(CONSULTATION))
-
-    def _strata(self, purpose: str) -> Any:
-        return Strata(self._seed, _DRAWS_OF_THE_AIR, purpose, self._clinic.name)

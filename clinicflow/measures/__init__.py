@@ -9,10 +9,11 @@ from clinicflow.fields import Frozen
 from clinicflow.measures.air import AirCleaners, Retrofits, Uvgi, Windows
 from clinicflow.measures.appointments import Appointments
 from clinicflow.measures.attendees import Ccmdd, Masks, Queue, Triage
+from clinicflow.measures.base import ActsOn, BuiltIn
 from clinicflow.measures.staffing import ExtraStaff, Respirators
 
-# These are compared only when they are asked for.
-OPTIONAL_MEASURE_NAMES = ("air_cleaners", "triage", "respirators", "extra_staff")
+# The paper's seven. The others are compared only when they are asked for.
+MEASURE_NAMES = ("windows", "retrofits", "uvgi", "masks", "ccmdd", "queue", "appointments")
 
 
 class Measure(Protocol):
@@ -48,12 +49,12 @@ class Interventions(Frozen):
     extra_staff: ExtraStaff = ExtraStaff()
 
     def measures(self) -> tuple[Measure, ...]:
-        """The paper's seven with these settings, and any of the other four whose settings were changed."""
+        """The paper's seven with these settings, and any other whose settings were changed."""
         fields = type(self).model_fields
         return tuple(one for name, one in self if name in MEASURE_NAMES or one != fields[name].default)
 
 
-MEASURE_NAMES = tuple(name for name in Interventions.model_fields if name not in OPTIONAL_MEASURE_NAMES)
+OPTIONAL_MEASURE_NAMES = tuple(name for name in Interventions.model_fields if name not in MEASURE_NAMES)
 
 
 def is_built_in(measure: Measure) -> bool:
@@ -64,6 +65,10 @@ def changes_flow(measure: Measure) -> bool:
     return bool(getattr(measure, "changes_flow", False))
 
 
-def changes_air_only(measure: Measure) -> bool:
-    """Such a measure can be applied to many draws of the air at once."""
-    return is_built_in(measure) and bool(getattr(measure, "changes_air_only", False))
+def acts_on(measure: Measure) -> ActsOn:
+    """A modeller's own declares nothing, even if it extends one of ours: its code may do anything."""
+    return measure.acts_on if isinstance(measure, BuiltIn) and is_built_in(measure) else ActsOn.UNDECLARED
+
+
+def multiplies_ventilation(measure: Measure) -> bool:
+    return isinstance(measure, BuiltIn) and measure.multiplies_ventilation

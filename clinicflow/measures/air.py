@@ -1,17 +1,12 @@
-"""Measures that change the air of rooms.
-
-They are also applied to many draws of the air at once. Room arrays, and each draw from `rng`, then have a
-leading axis, so rooms are indexed along the last.
-"""
-
-from typing import ClassVar
+"""Measures that change the air of rooms."""
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from clinicflow.conditions import Conditions
 from clinicflow.day import Flags
-from clinicflow.fields import AirChanges, AirChangesOrRange, Estimate, Frozen, Name, within
+from clinicflow.fields import AirChanges, AirChangesOrRange, Estimate, Name, within
+from clinicflow.measures.base import ActsOn, BuiltIn
 
 OUTDOOR_AIR_CHANGES_PER_HOUR = (52.0, 70.0)
 # Fitted to 84 experiments in 57 rooms: a * exp(b * U) (McCreesh 2021, supplement 1.2).
@@ -20,10 +15,10 @@ AIR_CHANGES_LOG_RANGE = 3.483
 HIGHEST_AIR_CHANGES_PER_HOUR = LOWEST_AIR_CHANGES_PER_HOUR * float(np.exp(AIR_CHANGES_LOG_RANGE))
 
 
-class RoomMeasure(Frozen):
+class RoomMeasure(BuiltIn):
     """A measure that can go in some rooms only."""
 
-    changes_air_only: ClassVar[bool] = True
+    acts_on = ActsOn.AIR
 
     rooms: tuple[Name, ...] | None = Field(None, description="Where it goes; by default, every indoor room")
 
@@ -39,7 +34,10 @@ class RoomMeasure(Frozen):
 class Windows(RoomMeasure):
     """Windows and doors stay open, which multiplies each indoor room's ventilation."""
 
-    name: ClassVar[str] = "windows"
+    name = "windows"
+    label = "Open windows"
+    description = "Windows and doors kept open in waiting areas"
+    multiplies_ventilation = True
 
     ventilation_multiplier: AirChangesOrRange = Field(
         (0.63, 0.63 * float(np.exp(2.89))),
@@ -73,7 +71,9 @@ class Windows(RoomMeasure):
 class Retrofits(RoomMeasure):
     """Building work brings indoor rooms up to a minimum ventilation."""
 
-    name: ClassVar[str] = "retrofits"
+    name = "retrofits"
+    label = "Building retrofits"
+    description = "Building work that brings waiting rooms up to a minimum ventilation"
 
     minimum_air_changes_per_hour: AirChanges = Field(12.0, description="The WHO guideline")
 
@@ -85,7 +85,9 @@ class Retrofits(RoomMeasure):
 class Uvgi(RoomMeasure):
     """Upper-room ultraviolet light clears quanta from indoor rooms."""
 
-    name: ClassVar[str] = "uvgi"
+    name = "uvgi"
+    label = "UV lights"
+    description = "Upper-room germicidal ultraviolet light (UVGI)"
 
     equivalent_air_changes_per_hour: Estimate = Field(
         Estimate(centre=24, low=9.9, high=61.7), description="Extra clearance, drawn for each room"
@@ -104,7 +106,9 @@ class Uvgi(RoomMeasure):
 class AirCleaners(RoomMeasure):
     """Portable filters each deliver a flow of clean air to an indoor room."""
 
-    name: ClassVar[str] = "air_cleaners"
+    name = "air_cleaners"
+    label = "Air cleaners"
+    description = "Portable filters that clean the air of waiting areas"
 
     clean_air_m3_per_hour: float = Field(
         600.0, gt=0, le=1e6, description="One cleaner's clean air delivery rate (assumed)"

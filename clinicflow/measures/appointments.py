@@ -8,25 +8,18 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from clinicflow.conditions import Conditions
-from clinicflow.day import (
-    ALONE,
-    Day,
-    Flags,
-    Floats,
-    VisitReason,
-)
-from clinicflow.fields import (
-    ClockTime,
-    Frozen,
-    Share,
-    seconds_after_midnight,
-)
+from clinicflow.day import ALONE, Day, Flags, Floats, VisitReason
+from clinicflow.fields import ClockTime, Share, seconds_after_midnight
+from clinicflow.measures.base import ActsOn, BuiltIn
 
 
-class Appointments(Frozen):
+class Appointments(BuiltIn):
     """Adults come at booked times, except the first acute patients. Children come as before."""
 
-    name: ClassVar[str] = "appointments"
+    name = "appointments"
+    label = "Appointments"
+    description = "Booked times that spread out arrivals, if everyone keeps to them"
+    acts_on = ActsOn.DAY
     changes_flow: ClassVar[bool] = True
 
     first_slot: ClockTime = Field(datetime.time(9), description="The first appointment of the day")

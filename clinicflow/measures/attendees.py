@@ -8,8 +8,9 @@ from pydantic import Field, field_validator, model_validator
 from clinicflow.conditions import Conditions, Places
 from clinicflow.day import ALONE, OUTSIDE, QUEUE_AREA, STAGES, Floats, VisitReason
 from clinicflow.errors import InputError
-from clinicflow.fields import AirChangesOrRange, Estimate, Frozen, Name, Share, within
+from clinicflow.fields import AirChangesOrRange, Estimate, Name, Share, within
 from clinicflow.measures.air import OUTDOOR_AIR_CHANGES_PER_HOUR
+from clinicflow.measures.base import ActsOn, BuiltIn
 
 
 def _at_most_one(estimate: Estimate) -> Estimate:
@@ -18,10 +19,13 @@ def _at_most_one(estimate: Estimate) -> Estimate:
     return estimate
 
 
-class Masks(Frozen):
+class Masks(BuiltIn):
     """Some attendees wear surgical masks."""
 
-    name: ClassVar[str] = "masks"
+    name = "masks"
+    label = "Masks"
+    description = "Surgical masks for the people who attend"
+    acts_on = ActsOn.DOSE
 
     share_wearing: Share = Field(0.63, description="70% of attendees, for 90% of the time")
     emission_multiplier: Estimate = Field(
@@ -38,17 +42,20 @@ class Masks(Frozen):
         return conditions.with_masks(wears, escapes, self.inhalation_multiplier)
 
     def mean_dose_multiplier(self, rng: np.random.Generator) -> Floats:
-        """What `apply` does to dose on average, since one person's mask says nothing about another's."""
+        """One person's mask says nothing about another's."""
         escapes = np.minimum(self.emission_multiplier.draw(rng), 1.0)
         return (1 - self.share_wearing * (1 - escapes)) * (
             1 - self.share_wearing * (1 - self.inhalation_multiplier)
         )
 
 
-class Ccmdd(Frozen):
+class Ccmdd(BuiltIn):
     """Stable ART patients collect their medicine elsewhere, so they and their companions come less often."""
 
-    name: ClassVar[str] = "ccmdd"
+    name = "ccmdd"
+    label = "Medicine pick-up"
+    description = "Stable HIV patients collect medicine elsewhere (CCMDD)"
+    acts_on = ActsOn.DAY
     changes_flow: ClassVar[bool] = True
 
     share_dropped: Share | None = Field(None, description="Share of ART visits dropped; overrides the rest")
@@ -83,6 +90,11 @@ class Ccmdd(Frozen):
         already = self.existing_coverage * from_none
         return (from_none - already) / np.maximum(1 - already, 1e-9)
 
+    def at_mean_strength(self, rng: np.random.Generator) -> tuple[Self, Floats] | None:
+        if not (share := self.draw_share_dropped(rng)).any():
+            return None
+        return self.model_copy(update={"share_dropped": float(share.mean())}), share / share.mean()
+
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions:
         share = float(self.draw_share_dropped(rng))
         day = conditions.day
@@ -94,10 +106,13 @@ class Ccmdd(Frozen):
         )
 
 
-class Queue(Frozen):
+class Queue(BuiltIn):
     """Only those who are next due wait in their usual place. The rest share a covered outdoor area."""
 
-    name: ClassVar[str] = "queue"
+    name = "queue"
+    label = "Outdoor queue"
+    description = "A queue system, with a covered outdoor waiting area"
+    acts_on = ActsOn.DAY | ActsOn.AIR
 
     places: tuple[Places, Places, Places] | None = Field(
         None,
@@ -123,13 +138,16 @@ class Queue(Frozen):
         )
 
 
-class Triage(Frozen):
+class Triage(BuiltIn):
     """People with TB symptoms are found at the gate. With their companions, they wait apart or go first.
 
     The two shares are from Govender et al. 2022.
     """
 
-    name: ClassVar[str] = "triage"
+    name = "triage"
+    label = "Symptom triage"
+    description = "People with symptoms wait apart, or are seen first"
+    acts_on = ActsOn.DAY
 
     action: Literal["separate", "fast_track"] = Field(
         "separate", description="Wait in an area of their own, or go to the front of every queue"

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from clinicflow.conditions import Conditions
 from clinicflow.day import ALONE, CONSULTATION, Day
-from clinicflow.fields import Frozen, Share, StageName
+from clinicflow.fields import Share, StageName
+from clinicflow.measures.base import ActsOn, BuiltIn
 
 _SECONDS_AT_A_DESK = 180.0  # an assumption, for a stage other than consultation that states no staff
 
@@ -23,10 +24,13 @@ def staff_at(day: Day, stage: int) -> float:
     return max(float(seen_s / pace_s), 1.0)
 
 
-class ExtraStaff(Frozen):
+class ExtraStaff(BuiltIn):
     """More staff work at one stage."""
 
-    name: ClassVar[str] = "extra_staff"
+    name = "extra_staff"
+    label = "Extra staff"
+    description = "More staff at one stage, so that its queue is shorter"
+    acts_on = ActsOn.DAY
     changes_flow: ClassVar[bool] = True
 
     stage: StageName = Field(CONSULTATION, description="A clinic without this stage can't adopt the measure")
@@ -49,11 +53,13 @@ class ExtraStaff(Frozen):
         return conditions.replace(day=day.replace(busy_s=busy_s))
 
 
-class Respirators(Frozen):
+class Respirators(BuiltIn):
     """Staff wear respirators. That protects them, and changes nothing for attendees."""
 
-    name: ClassVar[str] = "respirators"
-    changes_air_only: ClassVar[bool] = True
+    name = "respirators"
+    label = "Staff respirators"
+    description = "Respirators for staff, which don't protect the people who attend"
+    acts_on = ActsOn.DOSE
 
     protection_factor: float = Field(10.0, ge=1, le=1e4, description="Divides the dose while worn (assumed)")
     share_of_time_worn: Share = Field(0.75, description="An assumption")
@@ -64,3 +70,6 @@ class Respirators(Frozen):
 
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions:
         return conditions
+
+    def mean_dose_multiplier(self, rng: np.random.Generator) -> float:
+        return 1.0

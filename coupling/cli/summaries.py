@@ -5,6 +5,8 @@ from datetime import date
 import pandas as pd
 
 from coupling.cli.terminal import print_table, say
+from coupling.inputs.record import RunRecord
+from coupling.link.method import METHODS
 from coupling.link.ranking import best_of_each_size, while_gaining
 from coupling.report.own_risk import all_are_safe
 from coupling.storage.results import Results
@@ -42,7 +44,8 @@ def show_day(results: Results) -> None:
 
 
 def show_effects(results: Results) -> None:
-    summary, clinics = results.summary, len(results.inputs["clinics"])
+    summary, record = results.summary, RunRecord.of(results.inputs)
+    clinics, column = len(record.clinics), METHODS[record.coupling_method].reduction_column
     effects = pd.DataFrame(summary["clinic_effects"]).astype({"reduction_expected": float})
     relative = summary["visit_risk_relative_to_study"]
     compared = f"Compared with the study's clinics, a visit carries {times_the(relative)} risk."
@@ -50,23 +53,22 @@ def show_effects(results: Results) -> None:
         compared = "Only children attend, and the cases averted count only adults."
     say(f"With no measure: {about(summary['infections_per_year'], 'TB infection')} a year. {compared}")
     say("That is already safe: this is not where to spend.\n" if all_are_safe(results["clinic_risk"]) else "")
-    as_in_paper = results.inputs["coupling_method"] == "paper"
     rows = [
         (row.intervention, _NOT_APPLICABLE, "", "", "")
         if not row.applicable
         else (
             row.intervention,
-            percent(row.reduction_median if as_in_paper else row.reduction_expected, 0),
+            percent(getattr(row, column), 0),
             f"{percent(row.reduction_q25, 0)} to {percent(row.reduction_q75, 0)}",
             whole(row.wait_change_minutes_median),
             f"{row.clinics} of {clinics}",
         )
         for row in effects.itertuples()
     ]
-    cut = "Median cut" if as_in_paper else "Cut in risk"
+    cut = {"reduction_median": "Median cut", "reduction_expected": "Cut in risk"}[column]
     columns = ["Measure", cut, "Middle half of runs", "Change in wait, min", "Clinics"]
-    kind = "synthetic clinic" if results.inputs["bundled"] else "clinic"
-    title = f"Transmission in {plural(clinics, kind)}, {plural(results.inputs['clinic_runs'], 'run')} each"
+    kind = "synthetic clinic" if record.bundled else "clinic"
+    title = f"Transmission in {plural(clinics, kind)}, {plural(record.clinic_runs, 'run')} each"
     print_table(pd.DataFrame(rows, columns=columns), title)
     shown = "+".join(effects["intervention"]).split("+")
     if meanings := [f"{name}: {measure_label(name)}." for name in _ABBREVIATIONS if name in shown]:
@@ -76,11 +78,10 @@ def show_effects(results: Results) -> None:
 
 
 def show_community(results: Results) -> None:
-    summary, impact = results.summary, results["impact"]
-    adults = results.inputs["catchment_adults"]
+    summary, impact, record = results.summary, results["impact"], RunRecord.of(results.inputs)
     packages = results.tables.get("packages", pd.DataFrame())
     intervals = packages.set_index("package") if "chance_best" in packages else None
-    per_100k = (adults or 100_000) / 100_000
+    per_100k = record.adults / 100_000
     rows = []
     for name, levels in impact.groupby("intervention", sort=False):
         by_level = levels.set_index("level")
@@ -103,13 +104,13 @@ def show_community(results: Results) -> None:
     columns = ["Measure", "Cases cut", "Error", "Deaths cut", "Cases averted"]
     columns.append("Cut, weak to strong effect" if intervals is None else "95% interval")
     title = (
-        f"TB in {adults or 100_000:,} adults, {summary['first_year']}-{summary['last_year']}: "
-        f"{results.inputs['place']['name']}, {summary['preset']} preset, "
+        f"TB in {record.adults:,} adults, {summary['first_year']}-{summary['last_year']}: "
+        f"{record.place.name}, {summary['preset']} preset, "
         f"{plural(summary['community_runs'], 'run')}"
     )
     print_table(pd.DataFrame(rows, columns=columns), title)
     say("Error is the Monte Carlo standard error of the cut in cases, in points.")
-    if intervals is not None and results.inputs["clinic_runs"] < _FEWEST_RUNS_FOR_AN_INTERVAL:
+    if intervals is not None and record.clinic_runs < _FEWEST_RUNS_FOR_AN_INTERVAL:
         say("With so few runs, the intervals are too narrow. Repeat this with more before you decide.")
     if results.inputs.get("effects") == "published":
         say("The clinic effects are the paper's (Table S7). For your own clinics', use `clinicflow run`.")
@@ -117,18 +118,18 @@ def show_community(results: Results) -> None:
         f"Clinics are the source of {percent(summary['clinic_share'])} of adults' TB "
         f"in {summary['clinic_share_year']}."
     )
-    place = results.inputs["place"]
-    if place["kind"] != "study":
-        say(" ".join([place["local"], place["borrowed"], *place["misses"]]))
-    elif not results.inputs["bundled"]:
+    place = record.place
+    if place.kind != "study":
+        say(" ".join([place.local, place.borrowed, *place.misses]))
+    elif not record.bundled:
         say("The amount of TB is rural KwaZulu-Natal's until you say where you are, under [community].")
     if summary["clinic_share_from"] == "overrides":
         say("That share follows your contact times or weights, so the clinics' own risk does not scale it.")
     if summary["first_year"] < date.today().year:
         say("These years have already begun. For a plan that starts now, set start_year in the scenario.")
     for effect in summary.get("clinic_effects", ()):
-        adopting, clinics = effect["clinics"], len(results.inputs["clinics"])
-        if 0 < adopting < clinics and "+" not in effect["intervention"] and "response" not in results.inputs:
+        adopting, clinics = effect["clinics"], len(record.clinics)
+        if 0 < adopting < clinics and "+" not in effect["intervention"] and not record.response:
             say(
                 f"{effect['intervention']} can be adopted by {adopting} of {clinics} clinics. Above, it "
                 f"counts in all, as in the paper; in the packages below, only in those {adopting}."

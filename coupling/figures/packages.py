@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from coupling.economics.cost_effectiveness import EFFICIENT
 from coupling.figures import style
 from coupling.inputs.costs import Costs
-from coupling.link.cost_effectiveness import EFFICIENT
 
 _ROOM_FOR_A_NUMBER = 0.06  # as a share of either axis
 _NEARLY_ALL = 0.95

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.clinic import Clinic, Physiology
-from clinicflow.comparison.paired import PackageRuns
+from clinicflow.comparison.outcomes import Outcomes
 from clinicflow.comparison.rooms import OUTDOOR_AIR_CHANGES_TRIED, RoomDetails
 
 # r0: an adult's mean dose in a visit to the bundled clinics, at the study's physiology. A test pins it.
@@ -31,20 +31,17 @@ def study_quanta_per_visit(physiology: Physiology) -> float:
 
 
 def risk_by_clinic(
-    clinics: Sequence[Clinic], runs: PackageRuns, days_open: Sequence[int], physiology: Physiology
+    clinics: Sequence[Clinic], baseline: Outcomes, days_open: Sequence[int], physiology: Physiology
 ) -> pd.DataFrame:
-    """The table clinic_risk, from the baseline that any package's runs hold."""
-
-    def yearly(name: str) -> np.ndarray:
-        return np.array(days_open) * runs[f"baseline_{name}"].reshape(len(clinics), -1).mean(axis=1)
-
-    visits, dose, study = yearly("adult_visits"), yearly("adult_dose"), study_quanta_per_visit(physiology)
+    """The table clinic_risk."""
+    yearly = Outcomes(*(np.array(days_open) * by_run.mean(axis=1) for by_run in baseline))
+    visits, dose, study = yearly.adult_visits, yearly.adult_dose, study_quanta_per_visit(physiology)
     table = pd.DataFrame(
         {
             "clinic": [clinic.name for clinic in clinics],
             "days_open_per_year": days_open,
-            "infections_per_year": yearly("risk"),
-            "adult_infections_per_year": yearly("adult_risk"),
+            "infections_per_year": yearly.risk,
+            "adult_infections_per_year": yearly.adult_risk,
             "adult_visits_per_year": visits,
             "visit_risk_relative_to_study": dose / np.maximum(visits, 1) / (study or 1),
         }

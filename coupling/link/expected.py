@@ -4,18 +4,19 @@ They use adults' dose, which the community model's risk is proportional to.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from clinicflow.comparison.paired import PackageRuns
+from clinicflow.comparison.paired import PairedRuns
 from clinicflow.day import Floats
+from clinicflow.measures import Ccmdd
 from coupling.link.int_rr import (
-    ART_SHARE_OF_VISITS,
     LARGEST_RELATIVE_RISK,
     QUANTILES,
     IntRR,
+    art_visits_kept,
     not_applicable,
     relative_risks,
     row_of,
@@ -23,69 +24,68 @@ from coupling.link.int_rr import (
 
 
 @dataclass(frozen=True, eq=False)
-class Expected:
+class Exposures:
     """What one package leaves. Each pair is for people not on ART, then for those on it."""
 
-    int_rr: list[IntRR]
     removed_by_clinic: Floats  # by pair and clinic, as a share of all clinics' exposure
     left_by_draw: Floats  # by pair and draw of what is unknown, on a mean day
     baseline_by_draw: Floats  # relative to its mean
 
     @classmethod
-    def of(cls, package: str, runs: PackageRuns, days_open: Sequence[int]) -> Self:
-        def by_clinic(name: str) -> Floats:
-            return runs[name].reshape(len(days_open), -1)
-
-        def mean(name: str) -> Floats:
-            return by_clinic(name).mean(axis=1)
-
-        # Risk for each visit is taken within a clinic. Otherwise visits dropped at a safe clinic
-        # would make the average visit riskier, and the measure would seem to do harm.
-        visits, flow_visits = mean("baseline_adult_visits"), mean("flow_adult_visits")
-        per_visit = _ratio(visits, flow_visits)
-        before = np.array(days_open) * mean("baseline_adult_dose")
-        flow, after = (
-            np.array(days_open) * per_visit * mean(name) for name in ("flow_adult_dose", "adult_dose")
-        )
-        no_art_visits = (flow_visits == visits) & ("ccmdd" in package.split("+"))
-        dropped = np.where(no_art_visits[:, None], 0, by_clinic("art_visits_dropped"))
-        art_kept = 1 - ART_SHARE_OF_VISITS * dropped
-
-        best = _ratio(
-            np.array([after.sum(), flow.sum(), flow @ art_kept.mean(axis=1)]),
-            np.array([flow.sum(), before.sum(), before.sum()]),
-        )
+    def of(cls, runs: PairedRuns, days_open: Sequence[int]) -> Self:
+        before, _, after = _yearly_doses(runs, days_open)
+        art_kept = art_visits_kept(_art_visits_dropped(runs))
         steady_before, steady = (
-            by_clinic(name) * _ratio(total, mean(name))[:, None]
-            for name, total in (("baseline_steady_dose", before), ("steady_dose", after))
+            arm.steady_dose * _ratio(total, arm.steady_dose.mean(axis=1))[:, None]
+            for arm, total in ((runs.baseline, before), (runs.whole, after))
         )
-        baseline = steady_before.sum(axis=0)
-        runs = runs | {"art_visits_dropped": dropped.ravel()}
+        baseline, left = steady_before.sum(axis=0), np.array([after, after * art_kept.mean(axis=1)])
         return cls(
-            int_rr=_levels(package, best, runs, days_open)
-            if runs["applies"].any()
-            else not_applicable(package),
-            removed_by_clinic=(before - np.array([after, after * art_kept.mean(axis=1)]))
-            / (before.sum() or 1),
+            removed_by_clinic=(before - left) / (before.sum() or 1),
             left_by_draw=_ratio(np.array([steady.sum(axis=0), (steady * art_kept).sum(axis=0)]), baseline),
             baseline_by_draw=_ratio(baseline, baseline.mean()),
         )
 
 
-def _levels(package: str, best: Floats, runs: PackageRuns, days_open: Sequence[int]) -> list[IntRR]:
-    """Quartiles over runs, weighted by each run's risk, and kept on either side of the best value."""
+def expected_int_rr(runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
+    """The other levels are quartiles over runs, weighted by risk, and kept on either side of the best."""
+    if not runs.applies.any():
+        return not_applicable(runs.package)
+    runs = replace(runs, whole=runs.whole._replace(art_visits_dropped=_art_visits_dropped(runs)))
+    before, flow, after = _yearly_doses(runs, days_open)
+    on_art = flow @ art_visits_kept(runs.whole.art_visits_dropped).mean(axis=1)
+    best = _ratio(np.array([after.sum(), flow.sum(), on_art]), np.array([flow.sum(), *[before.sum()] * 2]))
     best = weak = strong = np.minimum(best, LARGEST_RELATIVE_RISK)
-    weights = runs["baseline_adult_risk"] * np.repeat(days_open, len(runs["run"]) // len(days_open))
-    if weights.any():
+    weights = runs.baseline.adult_risk * np.array(days_open)[:, None]
+    if (at_risk := weights > 0).any():
         ends = [QUANTILES["minimum"], QUANTILES["maximum"]]
         weak, strong = np.quantile(
-            relative_risks(runs), ends, axis=1, weights=weights[weights > 0], method="inverted_cdf"
+            relative_risks(runs)[:, at_risk], ends, axis=1, weights=weights[at_risk], method="inverted_cdf"
         )
     return [
-        row_of(package, "minimum", np.maximum(weak, best)),
-        row_of(package, "best", best),
-        row_of(package, "maximum", np.minimum(strong, best)),
+        row_of(runs.package, "minimum", np.maximum(weak, best)),
+        row_of(runs.package, "best", best),
+        row_of(runs.package, "maximum", np.minimum(strong, best)),
     ]
+
+
+def _yearly_doses(runs: PairedRuns, days_open: Sequence[int]) -> list[Floats]:
+    """Each arm's by clinic, as if adults made as many visits as before.
+
+    Risk for each visit is taken within a clinic. Otherwise visits dropped at a safe clinic would make the
+    average visit riskier, and the measure would seem to do harm.
+    """
+    days = np.array(days_open)
+    as_before = days * _ratio(runs.baseline.adult_visits.mean(axis=1), runs.flow.adult_visits.mean(axis=1))
+    arms = (days, runs.baseline), (as_before, runs.flow), (as_before, runs.whole)
+    return [weight * arm.adult_dose.mean(axis=1) for weight, arm in arms]
+
+
+def _art_visits_dropped(runs: PairedRuns) -> Floats:
+    """Medicine pick-up drops none in a clinic that has none."""
+    same_visits = runs.flow.adult_visits.mean(axis=1) == runs.baseline.adult_visits.mean(axis=1)
+    has_none = same_visits & (Ccmdd.name in runs.package.split("+"))
+    return np.where(has_none[:, None], 0, runs.whole.art_visits_dropped)
 
 
 def _ratio(after: Floats, before: Floats | float) -> Floats:

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from clinicflow.comparison.paired import PackageRuns
+from clinicflow.comparison.paired import PairedRuns
+from clinicflow.day import Floats
 from clinicflow.errors import InputError
 from clinicflow.fields import Frozen
 from clinicflow.packages import BASELINE
@@ -37,6 +38,7 @@ _TABLE_S7 = {
 
 LARGEST_RELATIVE_RISK = 100
 SCALE = "clinic_risk_scale"
+ROW_KEYS = ["intervention", "level"]
 IS_THE_BASELINE = "is the name of the run with no measure: rename it"
 
 
@@ -69,6 +71,12 @@ class IntRRTable(Frozen):
     def arms(self) -> dict[tuple[str, str], ClinicEffect]:
         """What the community model simulates: every row that applies."""
         return {(row.intervention, row.level): row.effect for row in self.rows if row.effect is not None}
+
+    def exposures(self, art_weight: float) -> pd.Series:
+        """The clinic risk that each row leaves, by intervention and level. NaN where it doesn't apply."""
+        left = [np.nan if row.effect is None else exposure_under(row.effect, art_weight) for row in self.rows]
+        rows = [(row.intervention, row.level) for row in self.rows]
+        return pd.Series(left, pd.MultiIndex.from_tuples(rows, names=ROW_KEYS), dtype=float)
 
     def select(self, interventions: Iterable[str]) -> Self:
         """Only these interventions. The order of the measures in a package, and their case, don't matter."""
@@ -112,6 +120,16 @@ class IntRRTable(Frozen):
         return cls(rows=tuple(row_of(*row) for row in rows), clinic_risk_scale=scales[0] if scales else 1.0)
 
 
+def exposure(by_group: Any, art_weight: float) -> Any:
+    """One figure for the clinic risk that remains, from those for people not on ART and on it."""
+    not_on_art, on_art = by_group
+    return not_on_art + art_weight * (on_art - not_on_art)
+
+
+def exposure_under(effect: ClinicEffect, art_weight: float) -> float:
+    return effect.transmission * exposure((effect.contact_not_on_art, effect.contact_on_art), art_weight)
+
+
 def with_scale_last(table: pd.DataFrame) -> pd.DataFrame:
     """For a table that extends `to_frame`, so that the columns from before there was a scale stay put."""
     return table[[*table.columns.drop(SCALE), SCALE]]
@@ -131,31 +149,34 @@ def published_int_rr() -> IntRRTable:
     return IntRRTable(rows=tuple(rows))
 
 
-def int_rr_from_runs(intervention: str, runs: PackageRuns) -> list[IntRR]:
-    """Medians and quartiles over paired clinic runs. An intervention with no run is not applicable."""
-    if not len(runs["adult_risk"]):
-        return not_applicable(intervention)
-    ratios = relative_risks(runs)
+def median_int_rr(runs: PairedRuns) -> list[IntRR]:
+    """Medians and quartiles over the runs of the clinics that can adopt the whole package."""
+    if not runs.applies.any():
+        return not_applicable(runs.package)
+    ratios = relative_risks(runs)[:, runs.applies[:, None] & (runs.baseline.adult_risk > 0)]
     quantiles = np.quantile(ratios if ratios.size else np.ones((3, 1)), list(QUANTILES.values()), axis=1)
-    return [row_of(intervention, level, values) for level, values in zip(QUANTILES, quantiles, strict=True)]
+    return [row_of(runs.package, level, values) for level, values in zip(QUANTILES, quantiles, strict=True)]
 
 
 def not_applicable(intervention: str) -> list[IntRR]:
     return [IntRR(intervention=intervention, level=level, effect=None) for level in LEVELS]
 
 
-def relative_risks(runs: PackageRuns) -> np.ndarray:
-    """The three values, by run. A run with no risk at baseline says nothing, and is left out."""
-    flow_risk, baseline_risk = runs["flow_adult_risk"], runs["baseline_adult_risk"]
+def relative_risks(runs: PairedRuns) -> Floats:
+    """The three values, by clinic and run. They mean nothing in a run with no risk at baseline."""
+    baseline, flow, whole = runs.baseline, runs.flow, runs.whole
     with np.errstate(divide="ignore", invalid="ignore"):
-        risk_per_visit = flow_risk / np.maximum(runs["flow_adult_visits"], 1)
-        contact = risk_per_visit / (baseline_risk / runs["baseline_adult_visits"])
-        contact_on_art = contact * (1 - runs["art_visits_dropped"] * ART_SHARE_OF_VISITS)
+        risk_per_visit = flow.adult_risk / np.maximum(flow.adult_visits, 1)
+        contact = risk_per_visit / (baseline.adult_risk / baseline.adult_visits)
+        contact_on_art = contact * art_visits_kept(whole.art_visits_dropped)
         # Where flow measures alone remove all risk, nothing is left for the others to change.
-        transmission = np.where(flow_risk > 0, runs["adult_risk"] / flow_risk, 1.0)
-    return np.minimum(
-        np.array([transmission, contact, contact_on_art])[:, baseline_risk > 0], LARGEST_RELATIVE_RISK
-    )
+        transmission = np.where(flow.adult_risk > 0, whole.adult_risk / flow.adult_risk, 1.0)
+    return np.minimum([transmission, contact, contact_on_art], LARGEST_RELATIVE_RISK)
+
+
+def art_visits_kept(share_dropped: Floats) -> Floats:
+    """The share of all an ART patient's visits that remain, when a share of those for ART is dropped."""
+    return 1 - ART_SHARE_OF_VISITS * share_dropped
 
 
 def row_of(intervention: str, level: Level, values: np.ndarray) -> IntRR:

@@ -8,6 +8,7 @@ risk that remains. Then
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -108,10 +109,6 @@ class Response:
             * self.other_weight(scale)
         )
 
-    def exposure(self, not_on_art: Any, on_art: Any) -> Any:
-        """One figure for the risk that remains, from those for the two groups."""
-        return not_on_art + self.art_weight * (on_art - not_on_art)
-
     def reduction(self, outcome: str, scale: Any, exposure: Any) -> Any:
         """The share of an outcome that is averted. Harm beyond the simulated goes on in a straight line."""
         within = np.minimum(exposure, _MOST_HARM_SIMULATED)
@@ -128,6 +125,17 @@ class Response:
 
     def _between_nodes(self, pair: tuple[float, float], scale: Any) -> Any:
         return np.interp(scale, [1, HIGH_SCALE], pair)
+
+
+@dataclass(frozen=True)
+class Nodes:
+    fitted: Study
+    high: Study
+    years: range
+
+    @cached_property
+    def response(self) -> Response:
+        return Response.of(self.fitted, self.high, self.years)
 
 
 def level_weight(part: Any, scale: Any) -> Any:

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from coupling.inputs.plausibility import about_art_shares, implausible_inputs
+from coupling.inputs.record import RunRecord
+from coupling.link.method import METHODS
 from coupling.link.ranking import best_of_each_size, while_gaining
 from coupling.report.money import Money, as_steps
 from coupling.report.own_risk import OwnRisk
@@ -25,7 +27,7 @@ _LARGEST_STANDARD_ERROR, _LARGEST_RELATIVE_ERROR = 0.005, 0.05
 
 
 @dataclass(frozen=True)
-class InClinics:
+class ClinicFindings:
     """What the clinic model found."""
 
     pooled: pd.DataFrame
@@ -39,7 +41,7 @@ class InClinics:
 
 
 @dataclass(frozen=True)
-class InCommunity:
+class CommunityFindings:
     """What the community model found with no measure in place."""
 
     year: int
@@ -55,7 +57,7 @@ class InCommunity:
 class Findings:
     """Tables are in the order in which the report shows them, and counts are among `adults`."""
 
-    inputs: Mapping[str, Any]
+    record: RunRecord
     seed: int | None
     program_version: str
     repeat_command: list[str]
@@ -71,8 +73,8 @@ class Findings:
     not_applicable: list[str]
     packages: pd.DataFrame
     best_by_size: pd.DataFrame
-    clinics: InClinics
-    community: InCommunity
+    clinics: ClinicFindings
+    community: CommunityFindings
     money: Money | None
     risk: OwnRisk | None
     has_intervals: bool  # otherwise `_low` and `_high` are the paper's weak and strong effects
@@ -81,9 +83,8 @@ class Findings:
 
 
 def gather_findings(results: Results) -> Findings:
-    inputs = results.inputs
-    adults = inputs["catchment_adults"] or _PER_100K
-    has_intervals = "response" in inputs
+    record = RunRecord.of(results.inputs)
+    adults, has_intervals = record.adults, record.response is not None
     packages = results["packages"] if has_intervals else _with_quartiles_as_ranges(results["packages"])
     packages, best_by_size = (
         _with_counts(table, adults) for table in (packages, while_gaining(best_of_each_size(packages)))
@@ -91,48 +92,47 @@ def gather_findings(results: Results) -> Findings:
     impact = results["impact"][results["impact"]["level"] == "best"].set_index("intervention")
     measures = packages[packages["size"] == 1]
     if not has_intervals:
-        measures = _with_outcomes_if_all_adopt(measures, impact, len(inputs["clinics"]))
-    rooms = stated_rooms(inputs)
+        measures = _with_outcomes_if_all_adopt(measures, impact, len(record.clinics))
+    rooms = stated_rooms(record)
     return Findings(
-        inputs=inputs,
+        record=record,
         seed=results.seed,
         program_version=results.program_version,
-        community_as_published=_community_is_the_papers(inputs),
-        repeat_command=repeat_command(results),
+        community_as_published=_community_is_the_papers(record),
+        repeat_command=repeat_command(record, results.seed),
         adults=adults,
-        doubts=[] if inputs["bundled"] else _implausible(results),
+        doubts=[] if record.bundled else _implausible(results, record),
         rooms=rooms,
         rooms_of_unknown_ventilation=sum(
             room["air_changes_per_hour"] is None and not room["outdoor"] for room in rooms
         ),
-        changed_settings=changed_settings(inputs),
-        too_few_runs=_too_few_runs(inputs, measures),
+        changed_settings=changed_settings(record),
+        too_few_runs=_too_few_runs(record, measures),
         measures=measures,
         own_packages=packages[(packages["size"] > 1) & packages["package"].isin(impact.index)],
         not_applicable=[name for name in impact.index[~impact["applicable"]] if "+" not in name],
         packages=packages,
         best_by_size=as_steps(best_by_size),
-        clinics=_in_clinics(results, measures["package"].tolist()),
+        clinics=_in_clinics(results, record, measures["package"].tolist()),
         community=_in_community(results, adults),
-        money=Money.of(results),
-        risk=OwnRisk.of(results),
+        money=Money.of(results, record.costs),
+        risk=OwnRisk.of(results, record),
         has_intervals=has_intervals,
-        years_have_begun=inputs["first_year"] < date.today().year,
+        years_have_begun=record.first_year < date.today().year,
         tables=results.tables,
     )
 
 
-def _community_is_the_papers(inputs: Mapping[str, Any]) -> bool:
-    changed = inputs["parameter_file"] or inputs["overrides"] or inputs.get("clinic_risk_scale", 1) != 1
-    in_the_study = inputs.get("place", {"kind": "study"})["kind"] == "study"
-    return inputs["bundled"] and in_the_study and not changed and inputs["first_year"] == _PAPERS_FIRST_YEAR
+def _community_is_the_papers(record: RunRecord) -> bool:
+    changed = record.overrides or record.clinic_risk_scale != 1 or record.first_year != _PAPERS_FIRST_YEAR
+    return record.bundled and record.place.kind == "study" and not changed
 
 
-def _implausible(results: Results) -> list[str]:
+def _implausible(results: Results, record: RunRecord) -> list[str]:
     inputs, attendees = results.inputs, results["attendees"]
-    found = implausible_inputs(inputs["clinics"], inputs["catchment_adults"])
-    found += about_art_shares(inputs["clinics"], inputs.get("place", {}), inputs["compared_measures"])
-    if "ccmdd" in inputs["compared_measures"]:
+    found = implausible_inputs(inputs["clinics"], record.catchment_adults)
+    found += about_art_shares(inputs["clinics"], inputs.get("place", {}), record.compared_measures)
+    if "ccmdd" in record.compared_measures:
         no_reasons = (attendees["visit_reason"] == "unknown").groupby(attendees["clinic"], sort=False).all()
         found += [
             f"{clinic}: the records give no visit reasons, so {measure_label('ccmdd')} has no effect there."
@@ -141,10 +141,10 @@ def _implausible(results: Results) -> list[str]:
     return found
 
 
-def _too_few_runs(inputs: Mapping[str, Any], measures: pd.DataFrame) -> bool:
+def _too_few_runs(record: RunRecord, measures: pd.DataFrame) -> bool:
     return bool(
-        inputs["community_runs"] < _FEWEST_COMMUNITY_RUNS
-        or inputs["clinic_runs"] * len(inputs["clinics"]) < _FEWEST_CLINIC_DAYS
+        record.community_runs < _FEWEST_COMMUNITY_RUNS
+        or record.clinic_runs * len(record.clinics) < _FEWEST_CLINIC_DAYS
         or (
             measures["cases_reduction_se"]
             > _LARGEST_STANDARD_ERROR + _LARGEST_RELATIVE_ERROR * measures["cases_reduction"].abs()
@@ -172,15 +172,13 @@ def _with_outcomes_if_all_adopt(measures: pd.DataFrame, impact: pd.DataFrame, cl
     return measures.assign(**{f"{name}_if_all_adopt": partial.map(impact[name]) for name in reductions})
 
 
-def _in_clinics(results: Results, measures: list[str]) -> InClinics:
+def _in_clinics(results: Results, record: RunRecord, measures: list[str]) -> ClinicFindings:
     effects = results["clinic_effects"]
     order = {name: place for place, name in enumerate(measures)}
     effects = effects[effects["intervention"].isin(measures)]
     effects = effects.sort_values("intervention", key=lambda names: names.map(order), kind="stable")
 
-    effects = effects.assign(
-        reduction=effects["reduction_expected" if "response" in results.inputs else "reduction_median"]
-    )
+    effects = effects.assign(reduction=effects[METHODS[record.coupling_method].reduction_column])
     pooled = effects[effects["scope"] == "all"]
 
     hourly, timeline = results["hourly"], results["timeline"]
@@ -190,7 +188,7 @@ def _in_clinics(results: Results, measures: list[str]) -> InClinics:
     shares = (shares / shares.sum()).fillna(0.0)
     rooms = shares.groupby([hourly["clinic"], hourly["room"]], sort=False).sum().reset_index()
     riskiest_clinic = rooms.groupby("clinic", sort=False)["share_of_risk"].sum().idxmax()
-    return InClinics(
+    return ClinicFindings(
         pooled=pooled,
         by_clinic=effects[effects["scope"] == "clinic"],
         baseline_wait_minutes=pooled.nlargest(1, "clinics")["baseline_wait_minutes"].mean(),
@@ -213,7 +211,7 @@ def _riskiest_hours(share_by_hour: pd.Series) -> pd.Series:
     return pd.Series({"start": end - length, "end": end, "share_of_risk": carried.max()})
 
 
-def _in_community(results: Results, adults: int) -> InCommunity:
+def _in_community(results: Results, adults: int) -> CommunityFindings:
     attribution = results["attribution"]
     year = results.summary["clinic_share_year"]
     shares = attribution[attribution["year"] == year]
@@ -221,7 +219,7 @@ def _in_community(results: Results, adults: int) -> InCommunity:
     in_clinics = in_clinics.reindex(["contact", "disease"])
     baseline = results["impact"][["baseline_cases_per_100k", "baseline_deaths_per_100k"]].max()
     cases, deaths = baseline * adults / _PER_100K
-    return InCommunity(
+    return CommunityFindings(
         year=year,
         shares=shares,
         clinic_share=in_clinics.loc["disease"],

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import pandas as pd
 
+from coupling.economics.cost_effectiveness import EFFICIENT, best_within_budget
+from coupling.economics.plan_tables import NO_PACKAGE
 from coupling.inputs.costs import Costs
-from coupling.link.cost_effectiveness import EFFICIENT, best_within_budget
-from coupling.link.plan_tables import NO_PACKAGE
 from coupling.storage.results import Results
 from coupling.wording.formats import whole
 
@@ -59,11 +59,10 @@ class Money:
     budgets: pd.DataFrame  # those that buy more than the one before, and the user's own
 
     @classmethod
-    def of(cls, results: Results) -> Self | None:
-        if "cost_effectiveness" not in results.tables:
+    def of(cls, results: Results, costs: Costs | None) -> Self | None:
+        if costs is None or "cost_effectiveness" not in results.tables:
             return None
         appraisal, packages = results["cost_effectiveness"], results["packages"]
-        costs = Costs.model_validate(results.inputs["costs"])
         curve = results.tables.get("budget_curve", pd.DataFrame())
         buys_more = curve["cases_averted"].diff().fillna(curve["cases_averted"]) > 0 if len(curve) else []
         return cls(

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from coupling.inputs.record import RunRecord
 from coupling.link.clinic_risk import LARGEST_SCALE_STUDIED
 from coupling.link.response import Response
 from coupling.storage.results import Results
@@ -37,17 +38,14 @@ class OwnRisk:
     least_known: dict[str, Any] | None  # the first row of the table doubt
 
     @classmethod
-    def of(cls, results: Results) -> Self | None:
+    def of(cls, results: Results, record: RunRecord) -> Self | None:
         """None for results from before the clinics' own risk was worked out."""
         if "clinic_risk" not in results.tables:
             return None
-        summary, scale = results.summary, results.inputs["clinic_risk_scale"]
-        response, doubt = results.inputs.get("response"), results.tables.get("doubt", pd.DataFrame())
+        summary, scale = results.summary, record.clinic_risk_scale
+        response, doubt = record.response, results.tables.get("doubt", pd.DataFrame())
         low, high = (summary.get(f"infections_per_year_{end}", 0) for end in ("low", "high"))
-        visits, adults = (
-            results["clinic_risk"]["adult_visits_per_year"].sum(),
-            results.inputs["catchment_adults"],
-        )
+        visits, adults = results["clinic_risk"]["adult_visits_per_year"].sum(), record.catchment_adults
         return cls(
             infections_interval=(low, high) if high > 1.05 * low and count(low) != count(high) else None,
             visits_per_adult=visits / adults if adults else None,

@@ -12,7 +12,7 @@ from coupling.report.findings import Findings
 from coupling.storage.cache import keep, lookup
 from coupling.validation import published
 from coupling.wording import formats
-from coupling.wording.labels import measure_label
+from coupling.wording.labels import MEASURE_DESCRIPTIONS, measure_label
 
 _FORMATS = (
     formats.percent,
@@ -58,4 +58,6 @@ def render_page(findings: Findings, pictures: Mapping[str, bytes]) -> str:
     environment.globals["pictures"] = {
         name: base64.b64encode(picture).decode("ascii") for name, picture in pictures.items()
     }
-    return environment.get_template("page.html").render(vars(findings), published=published)
+    return environment.get_template("page.html").render(
+        vars(findings), published=published, descriptions=MEASURE_DESCRIPTIONS
+    )

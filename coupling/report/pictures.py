@@ -43,7 +43,7 @@ def _of_run(results: Results) -> Drawings:
 
     findings = gather_findings(results)
     clinics, community, measures = findings.clinics, findings.community, findings.measures
-    bundled, as_published = findings.inputs["bundled"], findings.community_as_published
+    bundled, as_published = findings.record.bundled, findings.community_as_published
     figures: Drawings = {}
     if len(measures):
         for outcome, in_paper in (
@@ -75,7 +75,7 @@ def _of_run(results: Results) -> Drawings:
         figures["cost_frontier"] = partial(frontier_figure, findings.money.appraisal, findings.money.costs)
         if len(findings.money.budgets):
             figures["budget_curve"] = partial(
-                budget_figure, results["budget_curve"], findings.money.costs, len(findings.inputs["clinics"])
+                budget_figure, results["budget_curve"], findings.money.costs, len(findings.record.clinics)
             )
     return figures
 
@@ -90,10 +90,13 @@ def _of_day(results: Results) -> Drawings:
 
 def _of_effects(results: Results) -> Drawings:
     from coupling.figures.measures import clinic_effects_figure, waiting_figure
+    from coupling.inputs.record import RunRecord
+    from coupling.link.method import METHODS
 
     effects = results["clinic_effects"].query("applicable")
-    as_in_paper = results.inputs.get("coupling_method", "paper") == "paper"
-    effects = effects.assign(reduction=effects["reduction_median" if as_in_paper else "reduction_expected"])
+    effects = effects.assign(
+        reduction=effects[METHODS[RunRecord.of(results.inputs).coupling_method].reduction_column]
+    )
     pooled, by_clinic = (effects[effects["scope"] == scope] for scope in ("all", "clinic"))
     return {
         "clinic_effects": partial(clinic_effects_figure, pooled, by_clinic, {}),

@@ -82,7 +82,7 @@ def _sheets(findings: Findings, results: Results) -> dict[str, tuple[str, pd.Dat
     }
     effects = results["clinic_effects"]
     shown = (effects["scope"] == "all") | ~effects["intervention"].str.contains("+", regex=False)
-    stated = dict(findings.inputs)
+    stated = dict(results.inputs)
     if len(stated["clinics"]) > _MOST_CLINICS_IN_INPUTS:
         stated["clinics"] = "Too many for here: see manifest.json."
     inputs = pd.DataFrame(_flattened(stated), columns=["input", "value"], dtype=object)
@@ -113,14 +113,14 @@ def _plan_sheets(results: Results, currency: str) -> dict[str, tuple[str, pd.Dat
 
 
 def _about(findings: Findings, sheets: Mapping[str, tuple[str, pd.DataFrame]]) -> pd.DataFrame:
-    inputs = findings.inputs
+    record = findings.record
     rows = [
-        ("Scenario", inputs["name"]),
-        ("Clinics", "Synthetic, not real clinics" if inputs["bundled"] else "Your own"),
-        ("Preset", inputs["preset"]),
+        ("Scenario", record.name),
+        ("Clinics", "Synthetic, not real clinics" if record.bundled else "Your own"),
+        ("Preset", record.preset),
         (
             "Counts",
-            f"Totals for {inputs['first_year']} to {inputs['last_year']} among {findings.adults:,} adults, "
+            f"Totals for {record.first_year} to {record.last_year} among {findings.adults:,} adults, "
             "leaving out TB from infections caught in childhood.",
         ),
         ("_minimum, _maximum", "At the quartiles of the clinic effect: the spread between clinics and days."),

@@ -1,19 +1,9 @@
-"""Plain words for the names that appear in tables. Light enough for the terminal to import."""
+"""Plain words for the names that appear in tables."""
 
-MEASURE_LABELS = {
-    "windows": "Open windows",
-    "retrofits": "Building retrofits",
-    "uvgi": "UV lights",
-    "masks": "Masks",
-    "ccmdd": "Medicine pick-up",
-    "queue": "Outdoor queue",
-    "appointments": "Appointments",
-    "air_cleaners": "Air cleaners",
-    "triage": "Symptom triage",
-    "respirators": "Staff respirators",
-    "extra_staff": "Extra staff",
-}
+from clinicflow.measures import Interventions
 
+MEASURE_LABELS: dict[str, str] = {name: measure.label for name, measure in Interventions()}
+MEASURE_DESCRIPTIONS: dict[str, str] = {name: measure.description for name, measure in Interventions()}
 SETTING_LABELS = {"household": "Homes", "clinic": "Clinics", "other": "Other places"}
 
 

@@ -8,18 +8,19 @@ from typing import Any
 import pandas as pd
 
 from clinicflow.errors import InputError
-from clinicflow.packages import BASELINE
-from community.outputs.tables import INT_RR_COLUMNS
 from community.parameters import Parameters
-from community.study import Study
+from coupling.inputs.record import RunRecord
 from coupling.inputs.scenario import Scenario
-from coupling.link.int_rr import IntRRTable, published_int_rr, with_scale_last
+from coupling.link.impact import CommunityImpact, study_tables
+from coupling.link.int_rr import IntRRTable, published_int_rr
 from coupling.link.int_rr_file import read_int_rr
+from coupling.link.interpolation import response_arms
+from coupling.link.method import Method
 from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, checked_runs, names_in, resolve
 from coupling.workflows.place import fitted_place
-from coupling.workflows.provenance import community_inputs, file_record, scale_inputs, scenario_inputs
+from coupling.workflows.provenance import community_inputs, file_record, scenario_inputs
 from coupling.workflows.response import (
     RESPONSE_RUNS,
     community_nodes,
@@ -54,14 +55,14 @@ def run_community(
     scale = scale_to_apply(scenario, int_rr.clinic_risk_scale)
     parameters = parameters_for(scenario, scale, runs, executor, progress)
     study = simulate_community(scenario, parameters, int_rr.arms(), runs, executor, progress)
-    tables = community_tables(study, int_rr)
-    inputs = scenario_inputs(scenario) | community_inputs(scenario, runs) | scale_inputs(scenario, scale)
+    tables = study_tables(study, int_rr)
+    inputs = scenario_inputs(scenario) | community_inputs(scenario, runs, scale)
     return Results(
         "community",
         tables,
         inputs | {"effects": source, "int_rr": int_rr.to_frame()},
         scenario.seed,
-        headlines.of_community(tables, inputs),
+        headlines.of_community(tables, RunRecord.of(inputs)),
     )
 
 
@@ -89,15 +90,22 @@ def parameters_for(
     )
 
 
-def community_tables(study: Study, int_rr: IntRRTable) -> dict[str, pd.DataFrame]:
-    """The study's tables for these rows alone. One that doesn't apply has no arm, and so empty figures."""
-    keys = ["intervention", "level"]
-    figures = study.impact.drop(columns=list(INT_RR_COLUMNS))
-    impact = int_rr.to_frame().merge(figures, on=keys, how="left")
-    shown = study.trajectory["intervention"].isin([BASELINE, *int_rr.interventions])
-    return {
-        "impact": with_scale_last(impact),
-        "attribution": study.attribution,
-        "trajectory": study.trajectory[shown].reset_index(drop=True),
-        "fit": study.fit,
-    }
+def community_impact(
+    scenario: Scenario,
+    int_rr: IntRRTable,
+    runs: int,
+    direct: bool,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> CommunityImpact:
+    """What every row of `int_rr` averts. With `direct`, the reported ones are simulated."""
+    scale, parameters = scale_to_apply(scenario, int_rr.clinic_risk_scale), scenario.community_parameters()
+    response = None
+    if not Method.of(scenario).simulates_everything:
+        nodes = community_nodes(scenario, min(runs, RESPONSE_RUNS) if direct else runs, executor, progress)
+        if not direct:
+            return CommunityImpact.from_response(nodes, int_rr, scenario.reported, scale)
+        parameters, response = scaled_parameters(scenario, scale, nodes), nodes.response
+    arms = int_rr.select(scenario.reported).arms() | response_arms(int_rr)
+    study = simulate_community(scenario, parameters, arms, runs, executor, progress)
+    return CommunityImpact.simulated(study, int_rr, scenario.reported, scale, response)

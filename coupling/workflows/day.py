@@ -23,6 +23,7 @@ from coupling.workflows.arguments import Progress, ScenarioLike, resolve, stage
 from coupling.workflows.provenance import clinic_inputs, scenario_inputs
 
 _DAYS_FOR_ADVICE = 12
+_MEAN_DAYS, _MEAN_DAYS_IN_ALL, _FEWEST_MEAN_DAYS = 30, 240, 4
 
 
 def run_day(
@@ -68,17 +69,17 @@ def run_day(
 def mean_days(
     loaded: LoadedClinics, runs: int, executor: Executor | None, progress: Progress | None
 ) -> dict[str, pd.DataFrame]:
-    """For every clinic: rooms, timeline and hourly as means over `runs`, room_advice, staff, and the
+    """For every clinic: rooms, timeline and hourly as means over at most `runs`, room_advice, staff, and the
     attendees of one day."""
-    scenario = loaded.scenario
+    scenario, count = loaded.scenario, len(loaded.clinics)
     task = partial(
         _tables,
         setup=loaded.setup,
-        runs=runs,
+        runs=min(runs, _MEAN_DAYS, max(_MEAN_DAYS_IN_ALL // count, _FEWEST_MEAN_DAYS)),
         compared=scenario.compared_measures,
         days_open=loaded.days_open,
     )
-    tasks = Tasks(len(loaded.clinics), executor, stage(progress, "Risk by room"))
+    tasks = Tasks(count, executor if count > 1 else None, stage(progress, "Risk by room"))
     days = list(tasks.run(portable(task, scenario.all_measures), loaded.clinics))
     tables = {name: pd.concat([day[name] for day in days], ignore_index=True) for name in days[0]}
     if not scenario.uses_bundled_clinics:

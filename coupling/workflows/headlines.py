@@ -1,12 +1,15 @@
 """The few figures of each command that `--json` prints and the manifest keeps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from clinicflow.one_day.results import DayResult
+from coupling.inputs.record import RunRecord
 from coupling.link.clinic_risk import relative_visit_risk
+from coupling.link.in_clinics import InClinics
+from coupling.link.intervals import baseline_interval
 from coupling.link.ranking import best_of_each_size
 from coupling.storage.files import plain_data
 
@@ -14,6 +17,14 @@ from coupling.storage.files import plain_data
 ATTRIBUTION_YEAR = 2019
 INCIDENCE_YEARS = (2011, 2018)
 
+_REPEATED_INPUTS = [
+    "preset",
+    "community_runs",
+    "first_year",
+    "last_year",
+    "clinic_risk_scale",
+    "clinic_share_from",
+]
 _EFFECT_COLUMNS = [
     "intervention",
     "applicable",
@@ -54,38 +65,29 @@ def of_day(day: DayResult, baseline: DayResult) -> dict[str, Any]:
     )
 
 
-def of_effects(pooled: pd.DataFrame) -> dict[str, Any]:
-    return {"clinic_effects": plain_data(pooled[_EFFECT_COLUMNS])}
-
-
-def of_clinic_risk(clinic_risk: pd.DataFrame, scale: float) -> dict[str, Any]:
+def of_clinics(clinics: InClinics, interventions: Sequence[str]) -> dict[str, Any]:
+    infections, effects = clinics.clinic_risk["infections_per_year"].sum(), clinics.effects
+    ends = [baseline_interval(infections, package) for package in list(clinics.exposures.values())[:1]]
+    pooled = effects[(effects["scope"] == "all") & effects["intervention"].isin(interventions)]
     return plain_data(
         {
-            "infections_per_year": clinic_risk["infections_per_year"].sum(),
-            "visit_risk_relative_to_study": relative_visit_risk(clinic_risk),
-            "clinic_risk_scale": scale,
+            "infections_per_year": infections,
+            "visit_risk_relative_to_study": relative_visit_risk(clinics.clinic_risk),
+            "clinic_risk_scale": clinics.int_rr.clinic_risk_scale,
+            **{f"infections_per_year_{end}": value for found in ends for end, value in found.items()},
+            "clinic_effects": pooled[_EFFECT_COLUMNS],
         }
     )
 
 
-def of_community(tables: Mapping[str, pd.DataFrame], inputs: Mapping[str, Any]) -> dict[str, Any]:
+def of_community(tables: Mapping[str, pd.DataFrame], record: RunRecord) -> dict[str, Any]:
     shares = tables["attribution"].query("measure == 'disease' and group == 'all' and setting == 'clinic'")
     share = shares.loc[(shares["year"] - ATTRIBUTION_YEAR).abs().idxmin()]
     baseline = tables["trajectory"].query("intervention == 'baseline'").set_index("year")
     incidence = baseline["tb_incidence_per_100k"]
     return plain_data(
         {
-            **{
-                key: inputs[key]
-                for key in (
-                    "preset",
-                    "community_runs",
-                    "first_year",
-                    "last_year",
-                    "clinic_risk_scale",
-                    "clinic_share_from",
-                )
-            },
+            **{name: getattr(record, name) for name in _REPEATED_INPUTS},
             "tb_incidence_per_100k": incidence[incidence.index.isin(INCIDENCE_YEARS)],
             "clinic_share_year": share["year"],
             "clinic_share": share["share"],

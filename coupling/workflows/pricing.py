@@ -10,14 +10,15 @@ import pandas as pd
 
 from clinicflow.errors import InputError
 from clinicflow.names import suggest
+from coupling.economics.cost_effectiveness import appraise
+from coupling.economics.health import Timing, Valuation
+from coupling.economics.plan_tables import Planner
+from coupling.economics.prices import Prices, Site
 from coupling.inputs.changes import merged
 from coupling.inputs.clinic_entry import DAYS_OPEN_PER_YEAR
 from coupling.inputs.costs import Costs
 from coupling.inputs.error_messages import validated
-from coupling.link.cost_effectiveness import appraise
-from coupling.link.health import Timing, Valuation
-from coupling.link.plan_tables import Planner
-from coupling.link.prices import Prices, Site
+from coupling.inputs.record import RunRecord
 from coupling.link.response import Response
 from coupling.storage.files import plain_data
 from coupling.storage.results import Results
@@ -27,7 +28,8 @@ _TABLES = ("cost_effectiveness", "budget_curve", "plan")
 
 def priced(results: Results) -> Results:
     """With cost_effectiveness, budget_curve and plan, as far as the costs and the method allow."""
-    made = _tables(results) if results.inputs["costs"] and results.inputs["catchment_adults"] else {}
+    record = RunRecord.of(results.inputs)
+    made = _tables(results, record, record.costs) if record.costs and record.catchment_adults else {}
     tables = {name: table for name, table in results.tables.items() if name not in _TABLES}
     summary = {name: value for name, value in results.summary.items() if name != "plan"}
     if "plan" in made:
@@ -45,16 +47,17 @@ def reprice(results: Results, costs: Costs | Mapping[str, Any]) -> Results:
     """
     if results.command != "run":
         raise InputError(f"only the results of `run` have costs, and these are of `{results.command}`.")
-    if not results.inputs["catchment_adults"]:
+    record = RunRecord.of(results.inputs)
+    if not record.catchment_adults:
         raise InputError(
             "costs need the adults served: set catchment_adults in the scenario, and run it again."
         )
     if not isinstance(costs, Costs):
-        costs = validated(Costs, merged(results.inputs["costs"] or {}, costs), "the costs")
-    for name in costs.measures.keys() - results.inputs["measures"].keys():
-        advice = suggest(name, results.inputs["measures"])
+        costs = validated(Costs, merged(record.costs or {}, costs), "the costs")
+    for name in costs.measures.keys() - record.measures.keys():
+        advice = suggest(name, record.measures)
         raise InputError(f"the costs: {name!r} is not a measure: {advice}", key=("measures", name))
-    if idle := [name for name in costs.measures if name not in results.inputs["compared_measures"]]:
+    if idle := [name for name in costs.measures if name not in record.compared_measures]:
         warnings.warn(
             f"{', '.join(idle)}: not compared in this run, so a cost changes nothing.", stacklevel=2
         )
@@ -75,26 +78,23 @@ def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, A
     return reprice(results, changes or {}) if costs or changes else priced(results)
 
 
-def _tables(results: Results) -> dict[str, pd.DataFrame]:
-    inputs, effects = results.inputs, results["clinic_effects"]
-    costs, adults = Costs.model_validate(inputs["costs"]), inputs["catchment_adults"]
-    names = [clinic["name"] for clinic in inputs["clinics"]]
+def _tables(results: Results, record: RunRecord, costs: Costs) -> dict[str, pd.DataFrame]:
+    effects, adults, names = results["clinic_effects"], record.adults, [one.name for one in record.clinics]
     effects = effects[effects["scope"] == "clinic"]
     singles = effects[effects["intervention"].isin(costs.measures)]
     can_adopt = singles.pivot(index="clinic", columns="intervention", values="applicable").reindex(names)
-    prices = Prices.of(costs, _sites(results), can_adopt)
-    years = range(inputs["first_year"], inputs["last_year"] + 1)
-    valuation = Valuation(costs, _timing(results["trajectory"], years))
+    prices = Prices.of(costs, _sites(results, record), can_adopt)
+    valuation = Valuation(costs, _timing(results["trajectory"], record.years))
     if not prices.measures:
         return {}
     appraisal = appraise(results["packages"], prices, valuation, adults)
-    if "response" not in inputs:
+    if not record.response:
         return {"cost_effectiveness": appraisal}
 
-    response = Response(**inputs["response"])
+    response = Response(**record.response)
 
     def averted(outcome: str, removed: float) -> float:
-        return response.averted_per_100k(outcome, inputs["clinic_risk_scale"], 1 - removed) * adults / 100_000
+        return response.averted_per_100k(outcome, record.clinic_risk_scale, 1 - removed) * adults / 100_000
 
     removed = effects.pivot(index="clinic", columns="intervention", values="exposure_removed").reindex(names)
     tables = Planner(removed, appraisal, prices, valuation, averted).tables()
@@ -104,18 +104,18 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
     return {"cost_effectiveness": appraisal} | tables
 
 
-def _sites(results: Results) -> list[Site]:
-    inputs, risk = results.inputs, results.tables.get("clinic_risk")
+def _sites(results: Results, record: RunRecord) -> list[Site]:
+    risk = results.tables.get("clinic_risk")
     days_open = {} if risk is None else risk.set_index("clinic")["days_open_per_year"].to_dict()
     recorded = results["attendees"]["clinic"].value_counts()
     return [
         Site(
             clinic,
-            inputs["measures"],
-            clinic["description"]["attendees"] if clinic["description"] else recorded[clinic["name"]],
-            days_open.get(clinic["name"], DAYS_OPEN_PER_YEAR),
+            record.measures,
+            clinic.description.attendees if clinic.description else recorded[clinic.name],
+            days_open.get(clinic.name, DAYS_OPEN_PER_YEAR),
         )
-        for clinic in inputs["clinics"]
+        for clinic in record.clinics
     ]
 
 

@@ -8,8 +8,8 @@ from typing import Any
 from clinicflow.measures import is_built_in
 from coupling.inputs.clinics import LoadedClinics
 from coupling.inputs.scenario import Scenario
+from coupling.link.method import Method
 from coupling.storage.files import plain_data
-from coupling.workflows.response import share_source
 
 
 def file_record(path: Path | None) -> dict[str, str] | None:
@@ -62,7 +62,7 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
     )
 
 
-def community_inputs(scenario: Scenario, runs: int) -> dict[str, Any]:
+def community_inputs(scenario: Scenario, runs: int, scale: float) -> dict[str, Any]:
     community, parameters = scenario.community, scenario.community_parameters()
     return plain_data(
         {
@@ -76,12 +76,10 @@ def community_inputs(scenario: Scenario, runs: int) -> dict[str, Any]:
             "costs": scenario.costs,
             "first_year": parameters.evaluation.start_year,
             "last_year": parameters.evaluation.last_year,
+            "clinic_risk_scale": scale,
+            "clinic_share_from": Method.of(scenario).share_source,
         }
     )
-
-
-def scale_inputs(scenario: Scenario, scale: float) -> dict[str, Any]:
-    return {"clinic_risk_scale": scale, "clinic_share_from": share_source(scenario)}
 
 
 def _settings_of(measure: Any) -> dict[str, Any]:

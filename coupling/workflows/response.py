@@ -4,8 +4,6 @@ import json
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
@@ -17,39 +15,19 @@ from coupling.execution.program import program_versions
 from coupling.inputs.scenario import Scenario
 from coupling.link import response as link
 from coupling.link.clinic_risk import LARGEST_SCALE_STUDIED
+from coupling.link.method import FROM_CLINICS, Method
+from coupling.link.response import Nodes
 from coupling.storage.cache import cached, lookup
 from coupling.storage.files import json_text
 from coupling.workflows.arguments import Progress, stage
 
 RESPONSE_RUNS = 48
 _HIGH_NODE_SHARE_OF_RUNS = 2 / 3  # its effects are several times larger, so it needs fewer
-_STATES_THE_EXPOSURE = ("contact.clinic_minutes_per_month", "transmission.ventilation_weight.clinic")
-# What sets the clinics' share of TB.
-FROM_CLINICS, FROM_OVERRIDES, FROM_COMMUNITY = "clinics", "overrides", "community"
-
-
-@dataclass(frozen=True)
-class Nodes:
-    fitted: Study
-    high: Study
-    years: range
-
-    @cached_property
-    def response(self) -> link.Response:
-        return link.Response.of(self.fitted, self.high, self.years)
-
-
-def share_source(scenario: Scenario) -> str:
-    if scenario.coupling_method == "paper":
-        return FROM_COMMUNITY
-    calibration = scenario.community.calibration
-    stated = [*scenario.community.overrides, *(calibration.fixed if calibration else ())]
-    return FROM_OVERRIDES if any(name.startswith(_STATES_THE_EXPOSURE) for name in stated) else FROM_CLINICS
 
 
 def scale_to_apply(scenario: Scenario, clinic_risk_scale: float) -> float:
     """k, unless the method or the user's overrides settle the clinics' share of TB."""
-    if share_source(scenario) != FROM_CLINICS:
+    if Method.of(scenario).share_source != FROM_CLINICS:
         return 1.0
     if clinic_risk_scale > LARGEST_SCALE_STUDIED:
         warnings.warn(

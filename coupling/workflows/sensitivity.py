@@ -21,7 +21,7 @@ from coupling.storage.results import Results
 from coupling.workflows.arguments import Progress, stage
 from coupling.workflows.community import load_effects
 from coupling.workflows.place import fitted_place
-from coupling.workflows.provenance import community_inputs, scale_inputs, scenario_inputs
+from coupling.workflows.provenance import community_inputs, scenario_inputs
 from coupling.workflows.response import RESPONSE_RUNS, community_nodes, scale_to_apply
 
 FILES = ("ranges.csv", "estimates.csv", "scenario_fit.csv", "scenarios.toml", "tornado.png")
@@ -98,7 +98,7 @@ def run_sensitivity(
         "targets_lost": _targets_lost(result.fit),
         "ranges": result.ranges,
     }
-    inputs = scenario_inputs(scenario) | community_inputs(scenario, runs) | scale_inputs(scenario, scale)
+    inputs = scenario_inputs(scenario) | community_inputs(scenario, runs, scale)
     return Results(
         "sensitivity",
         {"ranges": result.ranges, "estimates": result.estimates, "scenario_fit": result.fit},

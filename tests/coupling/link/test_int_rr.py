@@ -6,66 +6,54 @@ from pydantic import ValidationError
 from clinicflow.errors import InputError
 from clinicflow.tables import TableOptions
 from community.parameters import ClinicEffect
-from coupling.link.int_rr import IntRR, IntRRTable, int_rr_from_runs, published_int_rr
+from coupling.link.int_rr import IntRR, IntRRTable, median_int_rr, published_int_rr
 from coupling.link.int_rr_file import read_int_rr
 from coupling.storage.files import csv_bytes
 
 HEADER = "intervention,level,int_RR_trans_clinics,int_RR_contact_clinics_HIV01,int_RR_contact_clinics_HIV2\n"
 
 
-def runs(**columns):
-    unchanged = {
-        "baseline_adult_risk": 1.0,
-        "baseline_adult_visits": 100,
-        "flow_adult_risk": 1.0,
-        "flow_adult_visits": 100,
-        "adult_risk": [1.0],
-        "art_visits_dropped": 0.0,
-    }
-    return {name: column.to_numpy() for name, column in pd.DataFrame(unchanged | columns).items()}
-
-
 def arms_of(table):
-    return IntRRTable(rows=int_rr_from_runs("measure", table)).arms()
+    return IntRRTable(rows=median_int_rr(table)).arms()
 
 
 def best(table):
     return tuple(arms_of(table)["measure", "best"].model_dump().values())
 
 
-def test_a_measure_of_the_air_changes_only_transmission():
-    assert best(runs(adult_risk=[0.25])) == (0.25, 1.0, 1.0)
+def test_a_measure_of_the_air_changes_only_transmission(paired):
+    assert best(paired(0.25)) == (0.25, 1.0, 1.0)
 
 
-def test_ccmdd_gives_the_papers_shape():
+def test_ccmdd_gives_the_papers_shape(paired):
     # 12% fewer visits at 87% of the risk each, from dropping 31% of ART visits.
     risk = 0.88 * 0.87
-    table = runs(flow_adult_visits=88, flow_adult_risk=risk, adult_risk=[risk], art_visits_dropped=0.31)
+    table = paired(risk, flow=risk, flow_visits=88, art_dropped=0.31)
     assert best(table) == pytest.approx((1.0, 0.87, 0.744), abs=0.001)
 
 
-def test_a_package_counts_nothing_twice():
-    assert best(runs(flow_adult_risk=0.4, adult_risk=[0.1])) == pytest.approx((0.25, 0.4, 0.4))
+def test_a_package_counts_nothing_twice(paired):
+    assert best(paired(0.1, flow=0.4)) == pytest.approx((0.25, 0.4, 0.4))
 
 
-def test_the_minimum_effect_is_the_upper_quartile_and_harm_is_passed_on():
-    arms = arms_of(runs(adult_risk=[0.1, 0.3, 0.9, 1.4, 2.0]))
+def test_the_minimum_effect_is_the_upper_quartile_and_harm_is_passed_on(paired):
+    arms = arms_of(paired([0.1, 0.3, 0.9, 1.4, 2.0]))
     levels = {level: effect.transmission for (_, level), effect in arms.items()}
     assert levels == {"minimum": 1.4, "best": 0.9, "maximum": 0.3}
 
 
-def test_a_run_with_no_risk_at_baseline_is_left_out():
-    table = runs(baseline_adult_risk=[0.0, 1.0], flow_adult_risk=[0.0, 1.0], adult_risk=[0.0, 0.5])
+def test_a_run_with_no_risk_at_baseline_is_left_out(paired):
+    table = paired([0.0, 0.5], baseline=[0.0, 1.0])
     assert best(table) == (0.5, 1.0, 1.0)
 
 
-def test_flow_that_removes_all_risk_has_no_contact():
-    assert best(runs(flow_adult_risk=0.0, flow_adult_visits=0, adult_risk=[0.0])) == (1.0, 0.0, 0.0)
+def test_flow_that_removes_all_risk_has_no_contact(paired):
+    assert best(paired(0.0, flow=0.0, flow_visits=0)) == (1.0, 0.0, 0.0)
 
 
-def test_not_applicable_is_not_zero_effect_and_survives_the_file(tmp_path):
-    rows = int_rr_from_runs("=odd name", runs(adult_risk=[0.3]))
-    table = IntRRTable(rows=rows + int_rr_from_runs("appointments", runs(adult_risk=[])))
+def test_not_applicable_is_not_zero_effect_and_survives_the_file(paired, tmp_path):
+    rows = median_int_rr(paired(0.3, package="=odd name"))
+    table = IntRRTable(rows=rows + median_int_rr(paired(1, applies=0, package="appointments")))
     assert {name for name, _ in table.arms()} == {"=odd name"}
     frame = table.to_frame().set_index("intervention").loc["appointments"]
     assert np.isnan(frame["int_RR_trans_clinics"]).all() and not frame["applicable"].any()

@@ -6,27 +6,24 @@ from community.outputs.tables import INT_RR_COLUMNS
 from community.parameters import ClinicEffect
 from community.presets import load_preset
 from community.study import simulate
-from coupling.link.int_rr import LEVELS
-from coupling.link.ranking import (
-    RESPONSE_ARM,
-    best_of_each_size,
-    interpolate_response,
-    rank_packages,
-    response_arms,
-)
+from coupling.link import ranking
+from coupling.link.int_rr import LEVELS, IntRRTable
+from coupling.link.interpolation import RESPONSE_ARM, interpolated_outcomes, response_arms
+from coupling.link.ranking import best_of_each_size
 
 
 def test_interpolation_is_within_three_tenths_of_a_point_of_direct_runs():
     # A strong package, a middling one, CCMDD alone, and two that do harm.
     effects = [(0.05, 0.33, 0.27), (0.45, 0.87, 0.72), (1, 0.87, 0.72), (1.25, 1, 1), (1.5, 1.4, 1.2)]
-    int_rr = pd.DataFrame(effects, columns=list(INT_RR_COLUMNS))
+    named = pd.DataFrame(effects, columns=list(INT_RR_COLUMNS)).assign(intervention=list(map(str, effects)))
+    int_rr = IntRRTable.from_frame(named)
     direct = {
         (str(values), "best"): ClinicEffect(**dict(zip(INT_RR_COLUMNS.values(), values, strict=True)))
         for values in effects
     }
     impact = simulate(load_preset("published"), direct | response_arms(int_rr), runs=20).impact
     is_node = impact["intervention"] == RESPONSE_ARM
-    interpolated = interpolate_response(impact[is_node], int_rr)
+    interpolated = interpolated_outcomes(int_rr, impact[is_node])
 
     simulated = impact[~is_node]
     assert simulated["cases_reduction"].max() > 0.04 and simulated["cases_reduction"].min() < -0.04
@@ -56,14 +53,18 @@ def ranked(effects, cannot_adopt=None, impact=None):
         [(name, level, *values) for name, values in effects.items() for level in LEVELS],
         columns=["intervention", "level", *INT_RR_COLUMNS],
     )
-    rows = []
+    int_rr, rows = IntRRTable.from_frame(int_rr), []
     for name, values in effects.items():
         unable = max((cannot_adopt or {}).get(measure, 0) for measure in name.split("+"))
         rows.append(("all", "all", name, unable < 4, 4 - unable, 1 - values[0] * values[1]))
         rows += [("clinic", str(clinic), name, clinic >= unable, 1, np.nan) for clinic in range(4)]
     columns = ["scope", "clinic", "intervention", "applicable", "clinics", "reduction_median"]
     impact = pd.concat([straight_community(response_arms(int_rr)), impact], ignore_index=True)
-    return rank_packages(pd.DataFrame(rows, columns=columns), int_rr, impact).set_index("package", drop=False)
+    in_clinics = pd.DataFrame(rows, columns=columns)
+    everywhere = ranking.by_package(interpolated_outcomes(int_rr, impact), in_clinics, "reduction_median")
+    return ranking.ranked(ranking.where_applicable(everywhere, in_clinics), in_clinics).set_index(
+        "package", drop=False
+    )
 
 
 def test_a_straight_response_is_recovered_exactly_even_for_great_harm():

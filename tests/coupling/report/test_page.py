@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import coupling
 from coupling.cli import app
+from coupling.inputs.record import RunRecord
 from coupling.report.findings import gather_findings
 from coupling.report.repeat import repeat_command
 from coupling.wording import formats
@@ -151,7 +152,7 @@ def test_one_clinic_with_a_measure_that_does_not_apply(reworded, measures):
 
 def test_the_repeat_command_carries_every_option(awkward):
     inputs = awkward.inputs | {"scenario_file": "my $clinic.toml", "tables": {"date_order": "day-first"}}
-    assert shlex.split(" ".join(repeat_command(replace(awkward, inputs=inputs)))) == [
+    assert shlex.split(" ".join(repeat_command(RunRecord.of(inputs), awkward.seed))) == [
         *("clinicflow", "run", "my $clinic.toml", "--date-order", "day-first", "--seed", "1"),
         *("--preset", "described", "--runs", "3", "--set", "population.initial_adults=4000"),
     ]

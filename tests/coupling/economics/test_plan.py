@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from coupling.link import plan
-from coupling.link.plan import TOLERANCE, Options
+from coupling.economics import plan
+from coupling.economics.plan import TOLERANCE, Options
 
 
 def made_up(seed, clinics, measures, shared=0, capital_limit=np.inf):

@@ -12,12 +12,13 @@ from clinicflow.day import Flags, Floats
 from clinicflow.facility.advice import uv_fixtures_needed
 from clinicflow.measures import AirCleaners, Uvgi
 from coupling.inputs.costs import Costs
+from coupling.inputs.record import ClinicRecord
 
 
 class Site(NamedTuple):
     """A clinic as the results hold it, with the scenario's settings of each measure."""
 
-    stated: Mapping[str, Any]
+    stated: ClinicRecord
     settings: Mapping[str, Mapping[str, Any]]
     attendees: float
     days_open: float
@@ -26,7 +27,7 @@ class Site(NamedTuple):
         counts = {"clinic": 1, "attendee": self.attendees, "visit": self.attendees * self.days_open}
         if per in counts:
             return counts[per]
-        settings = {**self.settings.get(measure, {}), **self.stated.get("interventions", {}).get(measure, {})}
+        settings = {**self.settings.get(measure, {}), **self.stated.interventions.get(measure, {})}
         volumes_m3 = [room.air_volume_m3 for room in self._rooms(settings.get("rooms"))]
         if per != "fixture":
             return len(volumes_m3) if per == "room" else sum(volumes_m3)
@@ -37,10 +38,9 @@ class Site(NamedTuple):
 
     def _rooms(self, names: Sequence[str] | None) -> list[Room]:
         """The indoor ones that a measure goes in. The stand-in for unlisted consulting rooms is not one."""
-        rooms = map(Room.model_validate, (*self.stated["rooms"], *self.stated.get("consulting_rooms", ())))
         return [
             room
-            for room in rooms
+            for room in (*self.stated.rooms, *self.stated.consulting_rooms)
             if not room.outdoor
             and room != USUAL_CONSULTING_ROOM
             and (names is None or room.name.casefold() in map(str.casefold, names))

@@ -1,4 +1,8 @@
-"""The community's tables for clinics of any risk, from its response and the two nodes behind it."""
+"""What each package averts in the community: from its response, or from simulating the packages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -6,18 +10,59 @@ import pandas as pd
 from clinicflow.packages import BASELINE
 from community.outputs.tables import INT_RR_COLUMNS
 from community.study import Study
-from coupling.link.int_rr import with_scale_last
-from coupling.link.response import HIGH_SCALE, OUTCOMES, REFERENCE_ARM, Response
+from coupling.link.int_rr import ROW_KEYS, IntRRTable, with_scale_last
+from coupling.link.interpolation import interpolated_outcomes
+from coupling.link.response import HIGH_SCALE, OUTCOMES, REFERENCE_ARM, Nodes, Response
 
-_TRANSMISSION, _CONTACT, _CONTACT_ON_ART = INT_RR_COLUMNS
 _COUNTED = OUTCOMES[:2]
 
 
-def impact_table(response: Response, scale: float, int_rr: pd.DataFrame) -> pd.DataFrame:
-    """`int_rr` with the columns of impact.csv, and each row's `exposure`."""
-    exposure = (int_rr[_TRANSMISSION] * response.exposure(int_rr[_CONTACT], int_rr[_CONTACT_ON_ART])).astype(
-        float
-    )
+@dataclass(frozen=True, eq=False)
+class CommunityImpact:
+    outcomes: pd.DataFrame  # of every package, by intervention and level, with the `exposure` that it leaves
+    tables: dict[str, pd.DataFrame]  # impact, attribution, trajectory and fit, for those that are reported
+    scale: float  # the k that was applied
+    response: Response | None  # None with the paper's method
+
+    @classmethod
+    def from_response(cls, nodes: Nodes, int_rr: IntRRTable, reported: Sequence[str], scale: float) -> Self:
+        outcomes = response_outcomes(nodes.response, scale, int_rr)
+        impact = _beside(int_rr.select(reported), outcomes.drop(columns="exposure"))
+        tables = {
+            "impact": impact,
+            "attribution": attribution_table(nodes.response, scale, nodes.fitted, nodes.high),
+            "trajectory": trajectory_table(impact, nodes.fitted, nodes.high),
+            "fit": nodes.fitted.fit,
+        }
+        return cls(outcomes, tables, scale, nodes.response)
+
+    @classmethod
+    def simulated(
+        cls,
+        study: Study,
+        int_rr: IntRRTable,
+        reported: Sequence[str],
+        scale: float,
+        response: Response | None,
+    ) -> Self:
+        """`study` has the reported packages, and the arms that span the others."""
+        outcomes = interpolated_outcomes(int_rr, study.impact)
+        return cls(outcomes, study_tables(study, int_rr.select(reported)), scale, response)
+
+
+def study_tables(study: Study, int_rr: IntRRTable) -> dict[str, pd.DataFrame]:
+    """For these rows alone. One that doesn't apply has no arm, and so empty figures."""
+    shown = study.trajectory["intervention"].isin([BASELINE, *int_rr.interventions])
+    return {
+        "impact": _beside(int_rr, study.impact.drop(columns=list(INT_RR_COLUMNS))),
+        "attribution": study.attribution,
+        "trajectory": study.trajectory[shown].reset_index(drop=True),
+        "fit": study.fit,
+    }
+
+
+def response_outcomes(response: Response, scale: float, int_rr: IntRRTable) -> pd.DataFrame:
+    exposure = int_rr.exposures(response.art_weight)
     columns = {}
     for outcome in OUTCOMES:
         columns[f"{outcome}_reduction"] = reduction = response.reduction(outcome, scale, exposure)
@@ -25,7 +70,11 @@ def impact_table(response: Response, scale: float, int_rr: pd.DataFrame) -> pd.D
     for outcome in _COUNTED:
         columns[f"{outcome}_averted_per_100k"] = response.averted_per_100k(outcome, scale, exposure)
         columns[f"baseline_{outcome}_per_100k"] = response.baseline_per_100k[outcome] + 0 * exposure
-    return with_scale_last(int_rr.assign(**columns, exposure=exposure))
+    return pd.DataFrame(columns).assign(exposure=exposure)
+
+
+def _beside(int_rr: IntRRTable, figures: pd.DataFrame) -> pd.DataFrame:
+    return with_scale_last(int_rr.to_frame().merge(figures, on=ROW_KEYS, how="left"))
 
 
 def attribution_table(response: Response, scale: float, fitted: Study, high: Study) -> pd.DataFrame:

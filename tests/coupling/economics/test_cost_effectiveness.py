@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coupling.economics.cost_effectiveness import appraise, best_within_budget, frontier_status
+from coupling.economics.health import Timing, Valuation, chance_above
+from coupling.economics.prices import Prices, Site
 from coupling.inputs.costs import Costs
-from coupling.link.cost_effectiveness import appraise, best_within_budget, frontier_status
-from coupling.link.health import Timing, Valuation, chance_above
-from coupling.link.prices import Prices, Site
+from coupling.inputs.record import ClinicRecord
 
 
 def appraised(measures, cases, **options):
@@ -20,7 +21,7 @@ def appraised(measures, cases, **options):
     packages["deaths_averted_per_100k"] = packages["cases_averted_per_100k"] / 4
     costs = Costs(measures=measures, **options)
     can_adopt = pd.DataFrame({"a": [True] * 3, "b": [True, False, True]})
-    prices = Prices.of(costs, [Site({}, {}, 100, 250)] * 3, can_adopt)
+    prices = Prices.of(costs, [Site(ClinicRecord(name="A", rooms=()), {}, 100, 250)] * 3, can_adopt)
     table = appraise(packages, prices, Valuation(costs, Timing(cases=[1, 3], deaths=[0, 1])), 50_000)
     return table.set_index("package", drop=False)
 
@@ -73,7 +74,9 @@ def test_costs_scale_with_the_rooms_that_a_measure_goes_in_and_with_attendees(me
     rooms = [{"name": "Hall", "volume_m3": 100}, {"name": "Side", "length_m": 5, "width_m": 4, "height_m": 3}]
     rooms.append({"name": "Porch", "volume_m3": 50, "outdoor": True})
     clinic = {"rooms": rooms, "interventions": {"windows": {"rooms": ["side"]}}}
-    site = Site(clinic, {"air_cleaners": {"units_per_room": 3}}, attendees=80, days_open=300)
+    site = Site(
+        ClinicRecord(name="A", **clinic), {"air_cleaners": {"units_per_room": 3}}, attendees=80, days_open=300
+    )
     cost = {"yearly": 2, "per": per, "plus": [{"yearly": 7}, {"yearly": 1000, "per": "setting"}]}
     prices = Prices.of(Costs(measures={measure: cost}), [site] * 2, pd.DataFrame({measure: [True, True]}))
     assert prices.for_all[0].item() == 2 * (2 * quantity + 7) + 1000

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coupling.link.cost_effectiveness import MONEY_DECIMALS, incremental
-from coupling.link.health import Valuation
-from coupling.link.plan import Choice, Options
-from coupling.link.prices import Prices
+from coupling.economics.cost_effectiveness import MONEY_DECIMALS, incremental
+from coupling.economics.health import Valuation
+from coupling.economics.plan import Choice, Options
+from coupling.economics.prices import Prices
 
 NO_PACKAGE = "none"
 _SHARES_OF_THE_DEAREST_PLAN = (0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.65)

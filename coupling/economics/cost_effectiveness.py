@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from coupling.economics.health import Valuation, ratio
+from coupling.economics.prices import Prices
 from coupling.inputs.costs import Costs
-from coupling.link.health import Valuation, ratio
-from coupling.link.prices import Prices
 
 EFFICIENT = "efficient"
 DOMINATED = "dominated"

@@ -1,0 +1,1 @@
+"""What measures cost, what the health that they gain is worth, and what a budget should buy."""

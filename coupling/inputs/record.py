@@ -1,0 +1,95 @@
+"""The typed view of `Results.inputs`. A default here is what older results meant by leaving a key out."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from clinicflow.clinic import ClinicDescription, Physiology, Room
+from clinicflow.measures import MEASURE_NAMES
+from clinicflow.pathway import Stage
+from coupling.inputs.costs import Costs
+
+
+class _View(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="ignore")
+
+
+class FileRecord(_View):
+    name: str
+
+
+class ClinicRecord(_View):
+    name: str
+    rooms: tuple[Room, ...]
+    description: ClinicDescription | None = None
+    has_appointments: bool = False
+    stages: tuple[Stage, ...] = ()
+    consulting_rooms: tuple[Room, ...] = ()
+    interventions: dict[str, dict[str, Any]] = {}
+    files: tuple[FileRecord, ...] = ()
+    recorded_days: int = 0
+
+
+class PlaceRecord(_View):
+    """`place_account` describes these."""
+
+    name: str
+    kind: str
+    figures: tuple[dict[str, Any], ...] = ()
+    local: str = ""
+    borrowed: str = ""
+    years_ahead: str = ""
+    assumptions: tuple[str, ...] = ()
+    misses: tuple[str, ...] = ()
+
+
+class RunRecord(_View):
+    """A command that runs only one of the models leaves the other's part empty."""
+
+    name: str
+    scenario_file: str | None
+    scenario_overrides: dict[str, Any] = {}
+    bundled: bool
+    coupling_method: str = "paper"
+    tables: dict[str, Any]
+
+    clinics: tuple[ClinicRecord, ...] = ()
+    measures: dict[str, dict[str, Any]] = {}
+    own_measures: tuple[str, ...]
+    compared_measures: tuple[str, ...] = ()
+    physiology: Physiology = Physiology()
+    consultation_limiting: bool = True
+    clinic_runs: int = 0
+
+    preset: str = ""
+    parameter_file: str | None = None
+    place: PlaceRecord
+    overrides: dict[str, Any] = {}
+    community_runs: int = 0
+    first_year: int = 0
+    last_year: int = 0
+    catchment_adults: int | None = None
+    clinic_risk_scale: float = 1.0
+    clinic_share_from: str = "community"
+    response: dict[str, Any] | None = None  # the fields of a `Response`
+    direct: bool = False
+
+    costs: Costs | None = None
+    repriced: bool = False
+
+    @classmethod
+    def of(cls, inputs: Mapping[str, Any]) -> Self:
+        calibrated = bool(inputs.get("parameter_file"))
+        name, kind = ("your calibration", "calibration") if calibrated else ("KwaZulu-Natal", "study")
+        own = [name for name in inputs.get("compared_measures", ()) if name not in MEASURE_NAMES]
+        return cls.model_validate({"place": {"name": name, "kind": kind}, "own_measures": own, **inputs})
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    @property
+    def adults(self) -> int:
+        """Those whom the counts are for."""
+        return self.catchment_adults or 100_000

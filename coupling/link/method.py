@@ -1,0 +1,143 @@
+"""The two ways to carry a measure's effect from the clinics to the community."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from clinicflow.comparison.paired import Comparison, PairedRuns
+from clinicflow.measures import multiplies_ventilation
+from coupling.inputs.scenario import Scenario
+from coupling.link.clinic_risk import clinic_risk_scale
+from coupling.link.expected import Exposures, expected_int_rr
+from coupling.link.impact import CommunityImpact
+from coupling.link.in_clinics import InClinics
+from coupling.link.int_rr import IntRR, exposure, median_int_rr
+from coupling.link.intervals import CommunityDraws, sources_of_doubt, with_intervals, without_lasting_harm
+from coupling.link.ranking import by_package, ranked, where_applicable
+
+Tables = dict[str, pd.DataFrame]
+
+_STATES_THE_EXPOSURE = ("contact.clinic_minutes_per_month", "transmission.ventilation_weight.clinic")
+# What sets the clinics' share of TB.
+FROM_CLINICS, FROM_OVERRIDES, FROM_COMMUNITY = "clinics", "overrides", "community"
+
+
+class Method(ABC):
+    reduction_column: ClassVar[str]  # of clinic_effects
+    simulates_everything: ClassVar[bool]  # each package on each day, and each measure in the community
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    @staticmethod
+    def of(scenario: Scenario) -> "Method":
+        return METHODS[scenario.coupling_method](scenario)
+
+    @property
+    @abstractmethod
+    def share_source(self) -> str: ...
+
+    @abstractmethod
+    def int_rr(self, runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]: ...
+
+    @abstractmethod
+    def scale(self, clinic_risk: pd.DataFrame) -> float: ...
+
+    @abstractmethod
+    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> dict[str, Exposures]: ...
+
+    @abstractmethod
+    def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
+        """The table packages, and any others that go with it."""
+
+
+class Paper(Method):
+    """As McCreesh et al. 2022: median effects, in a community whose clinics are the study's."""
+
+    reduction_column = "reduction_median"
+    simulates_everything = True
+
+    @property
+    def share_source(self) -> str:
+        return FROM_COMMUNITY
+
+    def int_rr(self, runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
+        return median_int_rr(runs)
+
+    def scale(self, clinic_risk: pd.DataFrame) -> float:
+        return 1.0
+
+    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> dict[str, Exposures]:
+        return {}
+
+    def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
+        everywhere = by_package(impact.outcomes, clinics.effects, self.reduction_column)
+        return {"packages": ranked(where_applicable(everywhere, clinics.effects), clinics.effects)}
+
+
+class Expected(Method):
+    """Effects on total risk, in a community that follows these clinics' own risk."""
+
+    reduction_column = "reduction_expected"
+    simulates_everything = False
+
+    @property
+    def share_source(self) -> str:
+        community = self._scenario.community
+        stated = [*community.overrides, *(community.calibration.fixed if community.calibration else ())]
+        return FROM_OVERRIDES if any(key.startswith(_STATES_THE_EXPOSURE) for key in stated) else FROM_CLINICS
+
+    def int_rr(self, runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
+        return expected_int_rr(runs, days_open)
+
+    def scale(self, clinic_risk: pd.DataFrame) -> float:
+        # The bundled clinics with the survey's visits are what k is measured against.
+        adults = self._scenario.adults_served
+        return (
+            1.0
+            if self._scenario.uses_bundled_clinics and not adults
+            else clinic_risk_scale(clinic_risk, adults)
+        )
+
+    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> dict[str, Exposures]:
+        return {runs.package: Exposures.of(runs, days_open) for runs in comparison}
+
+    def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
+        assert impact.response
+        scenario, follows_clinics = self._scenario, self.share_source == FROM_CLINICS
+        community = CommunityDraws.of(
+            impact.response, impact.scale, follows_clinics, impact.tables["fit"], clinics.runs, scenario.seed
+        )
+        multipliers = [measure.name for measure in scenario.all_measures if multiplies_ventilation(measure)]
+        drawn = without_lasting_harm(clinics.exposures, multipliers)
+        packages = ranked(
+            by_package(impact.outcomes, clinics.effects, self.reduction_column), clinics.effects
+        )
+        packages = with_intervals(packages, drawn, community)
+        tables = {
+            "clinic_effects": _with_exposure_removed(clinics, impact.response.art_weight),
+            "packages": packages,
+        }
+        for best in packages.loc[packages["size"] == 1, "package"].head(1):
+            tables["doubt"] = sources_of_doubt(best, drawn[best], community, clinics.room_risk)
+        return tables
+
+
+METHODS: dict[str, type[Method]] = {"expected": Expected, "paper": Paper}
+
+
+def _with_exposure_removed(clinics: InClinics, art_weight: float) -> pd.DataFrame:
+    """For each clinic and package, the share of all clinics' exposure that it removes. These add up."""
+    effects = clinics.effects
+    removed: Any = pd.DataFrame(
+        {
+            name: exposure(package.removed_by_clinic, art_weight)
+            for name, package in clinics.exposures.items()
+        },
+        index=clinics.clinic_risk["clinic"],
+    ).stack()
+    keys = pd.MultiIndex.from_frame(effects[["clinic", "intervention"]])
+    counted = effects["applicable"] & (effects["scope"] == "clinic")
+    return effects.assign(exposure_removed=pd.Series(removed.reindex(keys).to_numpy()).where(counted))
