@@ -7,7 +7,7 @@ from pydantic import Field, InstanceOf, field_validator, model_validator
 
 from clinicflow.day import CONSULTATION, OUTSIDE, QUEUE_AREA, STAGES, Day
 from clinicflow.description import ClinicDescription
-from clinicflow.errors import InputError, Key
+from clinicflow.errors import InputError, Key, Message
 from clinicflow.fields import (
     AirChangesOrRange,
     Frozen,
@@ -70,10 +70,12 @@ class Room(Frozen):
             )
         sides_given = (self.length_m is not None) + (self.width_m is not None)
         if sides_given != (2 if self.volume_m3 is None else 0):
-            raise InputError("give either volume_m3, or both length_m and width_m", key="volume_m3")
+            raise InputError.of(
+                "give either volume_m3, or both length_m and width_m", key="volume_m3", kind="no_size"
+            )
         if self.windows_open and self.air_changes_with_windows_open is not None:
-            raise InputError(
-                "the windows are open already, so give that rate as air_changes_per_hour",
+            raise InputError.of(
+                "the windows are open already, so give that rate as {air_changes_per_hour:key}",
                 key="air_changes_with_windows_open",
             )
         return self
@@ -173,7 +175,7 @@ class Clinic(Frozen):
                 if flows.setdefault(frozenset((room.name.casefold(), name.casefold())), flow) != flow:
                     raise InputError(f"{room.name} and {name} give two flows between them: keep one", key=key)
         if any(room.opens_onto for room in self.consulting_rooms):
-            raise InputError("only waiting areas can have opens_onto", key="consulting_rooms")
+            raise InputError.of("only waiting areas can have {opens_onto:key}", key="consulting_rooms")
 
     def _check_pathway(self) -> None:
         if self.description:
@@ -189,11 +191,11 @@ class Clinic(Frozen):
         known = [*self.stage_names, *STAGES]
         for number, room in enumerate(self.rooms if self.description else ()):
             if unknown := [name for name in room.waiting_for if name not in known]:
-                raise InputError(
-                    f"{room.name} is waiting_for {unknown[0]!r}, which is not a stage. "
-                    f"Add it under [[clinics.stages]], or {suggest(unknown[0], [*known, *USUAL_STAGES])}",
-                    key=("rooms", number, "waiting_for"),
+                advice = f"Add it under [[clinics.stages]], or {suggest(unknown[0], [*known, *USUAL_STAGES])}"
+                fault = Message(
+                    "{} is {waiting_for:key} {}, which is not a stage", room.name, repr(unknown[0])
                 )
+                raise InputError.of("{}. {}", fault, advice, key=("rooms", number, "waiting_for"))
 
     def __hash__(self) -> int:
         return hash(self.name)  # pydantic's own would fail on a dict

@@ -61,31 +61,33 @@ class ClinicDescription(Frozen):
         # "4:30" after "07:00" is far more likely a slip for 16:30 than a day of 21.5 hours.
         may_be_afternoon = datetime.time(0) < self.closes < self.opens < datetime.time(15)
         if may_be_afternoon and not self.overnight:
-            raise InputError(
+            raise InputError.of(
                 "closes is before opens: use the 24-hour clock, or for the next day set overnight = true",
                 key="closes",
+                kind="closes_before_opens",
             )
         if self.open_seconds < 3600:
-            raise InputError(
-                "closes must be at least an hour after opens, on the 24-hour clock", key="closes"
+            raise InputError.of(
+                "closes must be at least an hour after opens, on the 24-hour clock",
+                key="closes",
+                kind="short_day",
             )
         if self.median_visit_minutes * 60 > self.open_seconds / 2:
-            raise InputError(
+            raise InputError.of(
                 "median_visit_minutes can be at most half of the time from opens to closes",
                 key="median_visit_minutes",
+                kind="long_visit",
             )
         if not any(self.arrivals_by_hour[: math.ceil(self.open_seconds / 3600)]):
-            raise InputError("arrivals_by_hour has nobody arriving before closes", key="arrivals_by_hour")
+            raise InputError.of(
+                "{arrivals_by_hour:key} has nobody arriving before closes", key="arrivals_by_hour"
+            )
         if not any(self.waiting_split):
-            raise InputError("waiting_split needs a value above 0", key="waiting_split")
-        if self.art_share + self.acute_share > 1 + 1e-9:
-            raise InputError(
-                "art_share and acute_share add up to more than 1: lower one of them", key="art_share"
-            )
-        if self.child_share + self.companion_share > 1 + 1e-9:
-            raise InputError(
-                "child_share and companion_share add up to more than 1: lower one of them", key="child_share"
-            )
+            raise InputError.of("{waiting_split:key} needs a value above 0", key="waiting_split")
+        for one, other in (("art_share", "acute_share"), ("child_share", "companion_share")):
+            if getattr(self, one) + getattr(self, other) > 1 + 1e-9:
+                text = "{one} and {other} add up to more than 1: lower one of them"
+                raise InputError.of(text, key=one, kind="shares_over_one", one=one, other=other)
         return self
 
     @property
@@ -110,9 +112,11 @@ class ClinicDescription(Frozen):
     def check_can_finish(self, stage: Stage, number: int) -> None:
         """On a mean day, the work that arrives from each hour on must fit between then and closing."""
         if stage.wait_minutes and stage.wait_minutes * 60 > self.open_seconds / 2:
-            raise InputError(
-                f"the wait for {stage.name} can be at most half of the time from opens to closes",
+            raise InputError.of(
+                "the wait for {stage} can be at most half of the time from opens to closes",
                 key=("stages", number, "wait_minutes"),
+                kind="long_wait",
+                stage=stage.name,
             )
         if not (stage.staff and stage.minutes_per_patient):
             return

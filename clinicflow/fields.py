@@ -17,6 +17,8 @@ from pydantic import (
     model_validator,
 )
 
+from clinicflow.errors import InputError
+
 NORMAL_97_5 = 1.959963984540054
 
 
@@ -43,13 +45,13 @@ def _clock_time(value: Any) -> datetime.time:
     for layout in ("%H:%M", "%H:%M:%S", "%I:%M%p", "%I%p"):
         with contextlib.suppress(ValueError):
             return datetime.datetime.strptime(written, layout).time()
-    raise ValueError('write a time on the 24-hour clock, in quotes, such as "07:30"')
+    raise InputError.of('write a time on the 24-hour clock, in quotes, such as "07:30"', kind="not_a_time")
 
 
 def _number_or_range(value: Any) -> Any:
     ends = value if isinstance(value, list | tuple) else (value, value)
     if len(ends) != 2 or not all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends):
-        raise ValueError("write one number, or a range such as [4, 10]")
+        raise InputError.of("write one number, or a range such as [4, 10]", kind="not_a_range")
     if not 0 <= ends[0] <= ends[1] <= 10_000:
         raise ValueError("must be from 0 to 10,000, and a range has its low end first")
     return value

@@ -31,9 +31,10 @@ def all_packages(names: Measures = MEASURE_NAMES) -> list[str]:
 def package_name(text: str, names: Sequence[str] = (*MEASURE_NAMES, *OPTIONAL_MEASURE_NAMES)) -> str:
     """The one spelling of a package: lower case, with its measures in the order of `names`."""
     if not isinstance(text, str):
-        raise InputError(
-            f'Name a package in one piece of text, such as "uvgi+masks", not as {text!r}. '
-            "A measure of your own goes in `measures`, or a scenario's `own_measures`, and is then named too."
+        raise InputError.of(
+            'Name a package in one piece of text, such as "uvgi+masks", not as {}. A measure of your own '
+            "goes in `measures`, or a scenario's `own_measures`, and is then named too.",
+            repr(text),
         )
     parts = {part.strip().casefold() for part in text.split("+")}
     for part in sorted(parts - set(names)):

@@ -42,11 +42,13 @@ class Stage(Frozen):
             raise InputError(f"{self.name!r} has a meaning of its own: rename the stage", key="name")
         if (self.staff is None) != (self.minutes_per_patient is None):
             missing = "staff" if self.staff is None else "minutes_per_patient"
-            raise InputError("give both staff and minutes_per_patient, or neither", key=missing)
+            raise InputError.of("give both staff and {minutes_per_patient:key}, or neither", key=missing)
         if self.staff and self.wait_minutes is not None:
-            raise InputError("with staff, the wait is a result: remove wait_minutes", key="wait_minutes")
+            raise InputError.of(
+                "with staff, the wait is a result: remove {wait_minutes:key}", key="wait_minutes"
+            )
         if self.starts and not self.staff:
-            raise InputError("starts needs staff and minutes_per_patient", key="starts")
+            raise InputError.of("starts needs staff and {minutes_per_patient:key}", key="starts")
         return self
 
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from clinicflow.conditions import Conditions
 from clinicflow.day import ALONE, Day, Flags, Floats, VisitReason
+from clinicflow.errors import InputError
 from clinicflow.fields import ClockTime, Share, seconds_after_midnight
 from clinicflow.measures.base import ActsOn, BuiltIn
 
@@ -48,7 +49,7 @@ class Appointments(BuiltIn):
     @model_validator(mode="after")
     def _slots_in_order(self) -> Self:
         if self.last_slot < self.first_slot:
-            raise ValueError("last_slot is before first_slot: use the 24-hour clock")
+            raise InputError.of("{last_slot:key} is before {first_slot:key}: use the 24-hour clock")
         return self
 
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions | None:

@@ -1,13 +1,12 @@
 """An attendee table or register: a row for each visit, of which any cell may be missing."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from clinicflow.day import STAGES, Floats, Integers
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, warn_about
 from clinicflow.names import fold, quote, quote_headings
 from clinicflow.records.checks import (
     Texts,
@@ -60,11 +59,9 @@ def time_columns(table: Table, site: Site) -> list[str]:
             if fold(table.headings[position]) in keys[name] and holds_times(name, cells)
         ]
         if filled and name in usual and not rivals:
-            warnings.warn(
-                f"{table.source}: {quote(table.heading(name))} would be taken for the time of {name}, "
-                f"but holds the likes of {quote(filled[0])}. Rename it, or correct its cells.",
-                stacklevel=2,
-            )
+            taken = f"{quote(table.heading(name))} would be taken for the time of {name}"
+            held = f"but holds the likes of {quote(filled[0])}"
+            warn_about(table.source, f"{taken}, {held}. Rename it, or correct its cells.")
         if rivals or filled or name not in usual:
             table.use(name, rivals[0] if rivals else None)
     if "arrival" not in table and "date" in table and len(set(clock.stamps(table, "date")) - {None}) > 1:

@@ -17,7 +17,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from clinicflow.names import quote
 from clinicflow.tables.cells import parse_number
 from clinicflow.tables.options import TableOptions
@@ -82,7 +82,7 @@ def read_authors_inputs(path: Path, options: TableOptions | None) -> AuthorsInpu
                 elif name in _VALUES:
                     values[name] = _number(cell, _VALUES[name], options.decimal_mark if options else None)
             except ValueError as error:
-                table.complain(index, "value", f"{name}: {error}")
+                table.complain(index, "value", Message("{}: {}", name, error))
     if absent := [name for name in (*_LISTS, *_VALUES) if name not in index_of]:
         raise InputError(f"{table.source} has no row for {', '.join(absent)}. Add each as name,value.")
     label = cells[index_of["clinic"]] if "clinic" in index_of else None
@@ -106,7 +106,7 @@ def _by_location(cell: str, allowed: _Allowed) -> list[float]:
         try:
             numbers.append(_number(entry, allowed, None))
         except ValueError as error:
-            raise ValueError(f"at location {location}, {error}") from None
+            raise InputError.of("at location {}, {}", location, error) from None
     return numbers
 
 
@@ -115,7 +115,7 @@ def _number(cell: str, allowed: _Allowed, decimal_mark: str | None) -> float:
         # The format's own mark is the point; only a spreadsheet's locale turns it into a comma.
         value = parse_number(cell, decimal_mark or (None if "," in cell else "."))
     except ValueError as error:
-        raise ValueError(f"{quote(cell)} {error}") from None
+        raise InputError.of("{} {}", quote(cell), error) from None
     if not allowed.low <= value <= allowed.high or (allowed.whole and not value.is_integer()):
         kind = "a whole number " if allowed.whole else ""
         start = "above 0 and up" if 0 < allowed.low < 1e-6 else f"from {allowed.low:g}"

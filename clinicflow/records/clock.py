@@ -8,9 +8,11 @@ from functools import cache
 import numpy as np
 
 from clinicflow.day import Flags, Floats
+from clinicflow.errors import Message
 from clinicflow.records.collection import RecordSettings
 from clinicflow.tables.bare_times import bare_times_shown, parse_time
 from clinicflow.tables.cells import clean
+from clinicflow.tables.options import how_to_set
 from clinicflow.tables.table import Table
 from clinicflow.tables.times import SECONDS_PER_DAY, Stamp, format_clock_time
 
@@ -67,12 +69,10 @@ def check_night(
         if columns[column] in table:
             cell = table.cells(columns[column])[index]
             if (stamp := clock.stamp(cell)) and not stamp.date and "a" not in cell.lower():
-                table.complain(
-                    index,
-                    columns[column],
-                    f"{format_clock_time(times_s[index, column])} is at night: add PM or use the 24-hour "
-                    'clock. If the clinic was open, set `opens = "00:00"` under [clinics.imputation]',
-                )
+                night = f"{format_clock_time(times_s[index, column])} is at night"
+                advice = how_to_set("opens", "00:00", "clinics.imputation")
+                text = "{}: add PM or use the 24-hour clock. If the clinic was open, {}"
+                table.complain(index, columns[column], Message(text, night, advice))
 
 
 def past_midnight(times_s: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -12,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clinicflow.day import Flags, Floats
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.names import fold, quote
 from clinicflow.records.checks import Texts
 from clinicflow.records.clock import HOUR_S, Clock
@@ -73,10 +72,13 @@ def find_date_column(table: Table) -> None:
     rank, position = max(ranked, key=lambda found: found[0], default=(0, 0))
     heading = table.headings[position] or f"#{position + 1}"
     if rank == 1:
-        raise InputError(
-            f"{table.source}: {quote(heading)} holds several dates. If they are the days of the visits, give "
-            f'`columns` "{heading}=date", and if not, "{heading}=ignore" '
-            "(in a scenario, under [tables.columns])."
+        raise InputError.of(
+            '{}: {} holds several dates. If they are the days of the visits, give `columns` "{}=date", and '
+            'if not, "{}=ignore" (in a scenario, under [tables.columns]).',
+            table.source,
+            quote(heading),
+            heading,
+            heading,
         )
     if rank:
         table.use("date", position)
@@ -118,7 +120,7 @@ def read_calendar(
     in_times = {stamp.date for column in stamps for stamp in column if stamp and stamp.date}
     ordinals, order = _ordinals({*in_times, *filter(None, date_of.values())}, table.options.date_order)
     if order:
-        table.note(f"Dates are read {order}. To change that, give `date_order`.")
+        table.note(Message("Dates are read {}. To change that, give `date_order`.", order))
     for name, column in zip(columns, stamps, strict=True):
         for index, stamp in enumerate(column):
             if stamp and stamp.date and stamp.date not in ordinals:
@@ -205,12 +207,12 @@ def days_by_restarts(table: Table, days: Texts, ids: Texts, clock_s: Floats) -> 
         ):
             table.use("date", position)
             return own
-    where = f"{table.source}: the times start again from the morning at row {table.rows[starts[0]]}"
+    where = f"the times start again from the morning at row {table.rows[starts[0]]}"
     if len(set(ids)) > 0.75 * len(ids):
         advice = f"If these are {len(lengths)} days, add a date column: as one day, the risk is overstated."
-        warnings.warn(f"{where}. {advice}", stacklevel=2)
+        warn_about(table.source, f"{where}. {advice}")
         return days
-    warnings.warn(f"{where}, and so do the ids, so it is read as {len(lengths)} days.", stacklevel=2)
+    warn_about(table.source, f"{where}, and so do the ids, so it is read as {len(lengths)} days.")
     return np.repeat(np.array([f"day {at + 1}" for at in range(len(lengths))], dtype=object), lengths)
 
 
@@ -230,7 +232,9 @@ def on_the_date(table: Table, days: Texts, site: Site) -> Flags:
     if len(found) != 1:
         has = f"It holds {describe_days(held)}" if held != [""] else "It gives no dates"
         problem = f"has {len(found) or 'no'} days that could be" if found else "has no day"
-        raise InputError(f"{table.source} {problem} {quote(wanted)}. {has}: correct `date`, or leave it out.")
+        raise InputError.of(
+            "{} {} {}. {}: correct `date`, or leave it out.", table.source, problem, quote(wanted), has
+        )
     return days == found[0]
 
 

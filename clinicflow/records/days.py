@@ -78,8 +78,8 @@ def columns_of(path: Path | str, site: Site, options: TableOptions | None) -> Se
     ]
     present = preview_table(path, [*of_scans, *register, _AUTHORS_COLUMN], options).columns
     if _AUTHORS_COLUMN.name in present:
-        raise InputError(
-            f"{path} is in the authors' format: give it as the authors' `attendees`, with its `inputs`."
+        raise InputError.of(
+            "{} is in the authors' format: give it as the authors' `attendees`, with its `inputs`.", path
         )
     has_events = "time" in present and "location" in present
     return SCAN_COLUMNS if has_events and present.keys().isdisjoint(TIMES) else register

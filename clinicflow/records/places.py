@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from clinicflow.day import OUTSIDE
+from clinicflow.errors import InputError, Phrase
 from clinicflow.limits import MAX_ROOMS
 from clinicflow.names import fold, suggest
 from clinicflow.records.headings import OTHER_STAGES
@@ -70,12 +71,14 @@ class PlaceNames:
     def role(self, name: str) -> str:
         role = self._role(name)
         if role is None:
-            raise ValueError(
-                "is a place or activity whose name doesn't say what it is: add it as a room, or "
-                "give its role in `places` (in a scenario, under [clinics.imputation.places]), "
-                "where the role is entrance, exit, "
-                "files, vitals, consultation, pharmacy, laboratory, waiting, outside or other"
+            advice = Phrase(
+                ": add it as a room, or give its role in `places` (in a scenario, under "
+                "[clinics.imputation.places]), where the role is entrance, exit, "
+                "files, vitals, consultation, pharmacy, laboratory, waiting, outside or other",
+                kind="places_advice",
             )
+            unknown = "is a place or activity whose name doesn't say what it is"
+            raise InputError.of("{}{}", unknown, advice, kind="unknown_place", cell=name)
         return role
 
     def _role(self, name: str) -> str | None:

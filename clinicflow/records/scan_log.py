@@ -1,6 +1,5 @@
 """From barcode scans, or a log of events, to each visit's times and waiting places (McCreesh 2021, 1.1)."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clinicflow.day import STAGES, Floats
+from clinicflow.errors import warn_about
 from clinicflow.records.checks import Texts, check_day_sizes, check_visit_lengths, read_ids, read_names
 from clinicflow.records.clock import (
     LONGEST_GAP_OVER_MIDNIGHT_S,
@@ -171,11 +171,8 @@ def _warn_of_long_cases(table: Table, paths: list[list[_Scan]], ids: Texts) -> N
         for path in paths
     )
     if resumed > len(paths) / 4:
-        warnings.warn(
-            f"{table.source}: {resumed:,} of {len(paths):,} visits are parts of cases that run over several "
-            "days. Each day is read as a visit, so the waits may be far from true.",
-            stacklevel=2,
-        )
+        parts = f"{resumed:,} of {len(paths):,} visits are parts of cases that run over several days"
+        warn_about(table.source, f"{parts}. Each day is read as a visit, so the waits may be far from true.")
 
 
 def _stages(paths: list[list[_Scan]], site: Site) -> tuple[str, ...]:

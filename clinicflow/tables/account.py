@@ -1,11 +1,11 @@
 """What a reader made of a file: what it used, what it left out, and how many rows."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from clinicflow.errors import Message, joined, warn_about
 from clinicflow.names import fold, quote
 
 _REASONS_SHOWN = 20
@@ -44,20 +44,20 @@ class Account:
             listener(self)
         if self.columns_left_out:
             headings = _first(list(map(quote, self.columns_left_out)), _HEADINGS_SHOWN)
-            advice = 'To use one, give `columns` "HEADING=NAME".'
-            warnings.warn(f"{self.source}: not using {headings}. {advice}", stacklevel=2)
+            advice = Message('To use one, give `columns` "HEADING=NAME".')
+            warn_about(self.source, Message("not using {}. {}", headings, advice, kind="unused_columns"))
         asked = self.reasons_asked_for
         if unasked := {row: reason for row, reason in self.rows_left_out.items() if reason not in asked}:
-            warnings.warn(self._listed(unasked), stacklevel=2)
+            warn_about(self.source, self._listed(unasked))
 
     def _listed(self, left_out: dict[int, str]) -> str:
         by_reason: dict[str, list[int]] = {}
         for row, reason in sorted(left_out.items()):
             by_reason.setdefault(reason, []).append(row)
-        lines = [f"{_ranges(rows)}: {reason}" for reason, rows in by_reason.items()]
+        lines: list[str] = [Message("{}: {}", _ranges(rows), reason) for reason, rows in by_reason.items()]
         if others := sorted(row for rows in list(by_reason.values())[_REASONS_SHOWN:] for row in rows):
             lines[_REASONS_SHOWN:] = [f"{_ranges(others)}: other faults"]
-        return "\n  ".join([f"{self.source}: left out {_count(len(left_out))}:", *lines])
+        return joined("\n  ", [f"left out {_count(len(left_out))}:", *lines])
 
 
 @contextmanager

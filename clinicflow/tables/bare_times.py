@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from clinicflow.errors import InputError
 from clinicflow.tables.options import BareTimes, how_to_set
 from clinicflow.tables.times import SECONDS_PER_DAY, Stamp, parse_stamp_with_time
 
@@ -44,9 +45,10 @@ def parse_time(cell: str, bare_times: BareTimes | None) -> Stamp:
     except ValueError:
         if not number:
             raise
-    raise ValueError(
+    raise InputError.of(
         "is a bare number, which could mean several times: write it like 07:05, or if 7.30 and 730 mean "
-        f"07:30, {how_to_set('bare_times', 'clock')}. The other choices are hours and minutes"
+        "07:30, {}. The other choices are hours and minutes",
+        how_to_set("bare_times", "clock"),
     )
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from clinicflow.errors import InputError, Phrase
 from clinicflow.tables.options import how_to_set
 
 MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", ".", "-", "--", "?"}) | {
@@ -47,9 +48,8 @@ def parse_number(cell: str, decimal_mark: str | None = None) -> float:
     if decimal_mark is None and len(set(readings.values())) > 1:
         low, high = sorted(readings.values(), key=abs)
         advice = how_to_set("decimal_mark", "comma" if "," in text else "point")
-        raise ValueError(
-            f"could be {low:g} or {high:g}: remove thousands separators or, if {low:g}, {advice}"
-        )
+        advice = Phrase(" or, if {:g}, {}", low, advice, kind="decimal_mark_advice")
+        raise InputError.of("could be {:g} or {:g}: remove thousands separators{}", low, high, advice)
     value = readings.get(decimal_mark or "", next(iter(readings.values())))
     if not math.isfinite(value):
         raise ValueError("is too large a number")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from clinicflow.limits import MAX_FILE_BYTES
 from clinicflow.tables.options import how_to_set
 
@@ -84,7 +84,8 @@ def decode(content: bytes, path: Path, encoding: str | None) -> Decoded:
     try:
         text, doubt = content.decode(known or "utf-8"), None
     except LookupError:
-        raise InputError(f"{encoding!r} is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
+        message = f"{encoding!r} is not a known encoding. Try utf-8, utf-16 or cp1252."
+        raise InputError(message, key="encoding") from None
     except ValueError as error:
         if known:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
@@ -122,7 +123,5 @@ def _decode_code_page(content: bytes) -> Decoded:
     if best and best.coherence >= runner_up + 0.3 and len(sample) >= 100:
         return Decoded(content.decode(best.encoding, errors="replace"), None)
     advice = how_to_set("encoding", best.encoding if best else "cp1252")
-    return Decoded(
-        western,
-        f"the file's code page is uncertain: save it as UTF-8, or name it. For the likeliest, {advice}",
-    )
+    doubt = "the file's code page is uncertain: save it as UTF-8, or name it"
+    return Decoded(western, Message("{}. For the likeliest, {}", doubt, advice))

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from clinicflow.errors import Phrase
 from clinicflow.names import fold
 
 IGNORE = "ignore"
@@ -50,15 +51,17 @@ def label_key(label: str) -> str:
 
 
 def starter_mapping(headings: Sequence[str], matched: Mapping[int, str], names: Iterable[str]) -> str:
-    """The end of a message about a layout that isn't known."""
+    """The last lines of a message about a layout that isn't known."""
     lines = [
         f"{json.dumps(heading if headings.count(heading) == 1 else f'#{position + 1}', ensure_ascii=False)}"
         f' = "{matched.get(position, IGNORE)}"'
         for position, heading in enumerate(headings[:_HEADINGS_SHOWN])
         if heading
     ]
-    advice = (
-        'Say what a heading means with `columns` "HEADING=NAME", once for each. '
-        f"The names are {', '.join(names)}.\nIn a scenario, start from this:"
+    return Phrase(
+        '\nSay what a heading means with `columns` "HEADING=NAME", once for each. The names are {}.\n'
+        "In a scenario, start from this:\n  {}",
+        ", ".join(names),
+        "\n  ".join(["[tables.columns]", *lines]),
+        kind="columns_advice",
     )
-    return "\n  ".join([advice, "[tables.columns]", *lines])

@@ -4,6 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
+from clinicflow.errors import Phrase
+
 BareTimes = Literal["clock", "hours", "minutes"]
 
 _SPELLED_OUT = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "point": ".", "dot": "."}
@@ -46,6 +48,7 @@ class TableOptions(BaseModel):
         return value
 
 
-def how_to_set(option: str, value: str) -> str:
+def how_to_set(option: str, value: str, table: str = "tables") -> str:
     """The advice that ends a message about an ambiguous file."""
-    return f'set `{option} = "{value}"` under [tables]'
+    text = f'set `{option} = "{value}"` under [{table}]'
+    return Phrase("{}", text, kind="setting", name=option, value=value, table=table)

@@ -1,13 +1,12 @@
 """The one way in for every table: from a file to the cells under its header."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.limits import MAX_TABLE_COLUMNS
 from clinicflow.names import fold, quote, quote_headings, suggest
 from clinicflow.tables.account import Account
@@ -34,7 +33,7 @@ from clinicflow.tables.workbook import is_workbook, workbook_sheets
 Parsed = TypeVar("Parsed")
 
 _MOST_SKIPPED = 0.25  # more than this, and it is the layout that is misunderstood
-_HOW_TO_SKIP = (
+_HOW_TO_SKIP = Message(
     "To go on without such rows, give `skip_bad_rows` (in a scenario: skip_bad_rows = true under [tables])."
 )
 
@@ -140,7 +139,7 @@ def load_table(
                 continue
             if is_few or options.skip_bad_rows:
                 too_many = f"Bad rows are skipped only up to {_MOST_SKIPPED:.0%} of a table."
-                message = f"{error}\n{_HOW_TO_SKIP if is_few else too_many}"
+                message = Message("{}\n{}", error, _HOW_TO_SKIP if is_few else too_many)
                 raise InputError(message, problems=error.problems) from None
             raise
         body.close(table)
@@ -212,7 +211,9 @@ def _sheets(content: bytes, path: Path, options: TableOptions, grid: _GridMaker)
     }
     if len(fitting) > 1:
         advice = how_to_set("sheet", max(fitting, key=lambda title: fitting[title]))
-        raise InputError(f"{path}: the table could be on {' or '.join(map(quote, fitting))}: {advice}")
+        raise InputError.of(
+            "{}: the table could be on {}: {}", path, " or ".join(map(quote, fitting)), advice
+        )
     return list(grids.values())
 
 
@@ -253,14 +254,12 @@ def _check_header(grid: _Grid, columns: Sequence[Column]) -> None:
     if not header.positions:
         names = ", ".join(column.name for column in header.missing or columns)
         if grid.separator and len(header.headings) == 1:
-            mapping = f"If the separator is unusual, {how_to_set('separator', ':')}."
-        raise InputError(
-            f"{grid.source}: found no header with the columns {names}. "
-            f"Row {header.row} has {seen}.\n{mapping}"
-        )
+            mapping = Message("\nIf the separator is unusual, {}.", how_to_set("separator", ":"))
+        found = f"found no header with the columns {names}. Row {header.row} has {seen}."
+        raise InputError.of("{}: {}{}", grid.source, found, mapping)
     if problems := header_problems(header, columns):
         lines = [f"{grid.source}, row {header.row}:", *problems, f"(it has {seen})"]
-        raise InputError("\n  ".join(lines) + f"\n{mapping}")
+        raise InputError.of("{}{}", "\n  ".join(lines), mapping)
 
 
 def _warn_of_idle_mappings(grid: _Grid, columns: Sequence[Column], mapping: Mapping[str, str]) -> None:
@@ -274,7 +273,7 @@ def _warn_of_idle_mappings(grid: _Grid, columns: Sequence[Column], mapping: Mapp
             problem = f"there is no heading {quote(heading)}: {suggest(heading, header.unused)}"
         else:
             continue
-        warnings.warn(f"{grid.source}: {problem}", stacklevel=2)
+        warn_about(grid.source, problem)
 
 
 def _body(grid: _Grid, conventions: Conventions, keep_notes: bool) -> _Body:

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from clinicflow.errors import InputError, Message, Phrase
 from clinicflow.names import fold, quote, suggest
 from clinicflow.tables.account import Account
 from clinicflow.tables.cells import (
@@ -173,7 +174,7 @@ class Table:
                 elif not missing_ok:
                     reasons[cell] = f"{quote(text)} stands where a value is needed" if text else "is empty"
             except ValueError as error:
-                reasons[cell] = f"{quote(text)} {error}"
+                reasons[cell] = Message("{} {}", quote(text), error)
             if len(reasons) == _ENOUGH_BAD_CELLS:
                 break
         if reasons:
@@ -185,7 +186,7 @@ class Table:
     def text(self, name: str, missing_ok: bool = False) -> list[str | None]:
         def trusted(cell: str) -> str:
             if self._conventions.encoding_doubt and not cell.isascii():
-                raise ValueError(f"may be garbled, because {self._conventions.encoding_doubt}")
+                raise InputError.of("may be garbled, because {}", self._conventions.encoding_doubt)
             return str(cell)
 
         return self.parse(name, trusted, missing_ok, bool(self._conventions.encoding_doubt), free_text=True)
@@ -275,8 +276,9 @@ class Table:
             choice = exact.get(cell) or (folded.get(fold(cell)) if re.search(r"[^\d.,+-]", cell) else None)
             if choice is None:
                 doubt = None if cell.isascii() else self._conventions.encoding_doubt
-                mapping = f'or give `labels` "{cell[:40]}=MEANING"'
-                raise ValueError(f"is not known: {doubt or f'{suggest(cell, spellings)} ({mapping})'}")
+                mapping = Phrase(' (or give `labels` "{}=MEANING")', cell[:40], kind="labels_advice")
+                advice = doubt or Message("{}{}", suggest(cell, spellings), mapping)
+                raise InputError.of("is not known: {}", advice, kind="unknown_label", cell=cell)
             return choice
 
         return self.parse(name, choose, missing_ok, once=True)
@@ -287,9 +289,8 @@ class Table:
         for index, cell in enumerate(self.cells(name)):
             if cell in reasons:
                 also = f" (it is on {repeats[cell]:,} rows)" if repeats[cell] > 1 else ""
-                self._complain_once(
-                    index, first.setdefault(cell, index) if also else index, name, reasons[cell] + also
-                )
+                message = Message("{}{}", reasons[cell], also)
+                self._complain_once(index, first.setdefault(cell, index) if also else index, name, message)
 
     def _complain_once(self, index: int, first: int, name: str, message: str) -> None:
         if index == first:
@@ -347,7 +348,7 @@ class Table:
             try:
                 days[text] = (parse_date(text, order) - UNIX_EPOCH).days
             except ValueError as error:
-                reasons[text] = f"{quote(text)} {error}"
+                reasons[text] = Message("{} {}", quote(text), error)
         first: dict[str | None, int] = {}
         for index, stamp in enumerate(stamps):
             if stamp and stamp.date in reasons:  # once for each date is enough

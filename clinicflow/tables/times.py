@@ -10,6 +10,7 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from clinicflow.errors import InputError
 from clinicflow.tables.options import how_to_set
 
 SECONDS_PER_DAY = 86_400
@@ -88,14 +89,14 @@ def parse_date(text: str, order: str | None) -> date:
         month = str(datetime.strptime(month, "%b").month)
     elif order is None and parts[0].lstrip("0") != parts[1].lstrip("0"):
         advice = how_to_set("date_order", "day-first")
-        raise ValueError(f"could have the day or the month first: {advice}, or month-first")
+        raise InputError.of("could have the day or the month first: {}, or month-first", advice)
     else:
         day, month, year = parts if order != "month-first" else (parts[1], parts[0], parts[2])
     try:
         return datetime.strptime(f"{year} {month} {day}", "%y %m %d" if len(year) == 2 else "%Y %m %d").date()
     except ValueError:
         reading = f" when read {order}" if order and len(parts[0]) < 4 and parts[1].isdigit() else ""
-        raise ValueError(f"is not a date in the calendar{reading}") from None
+        raise InputError.of("is not a date in the calendar{}", reading, kind="impossible_date") from None
 
 
 def date_order_shown(stamps: Iterable[Stamp]) -> str | None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from clinicflow.errors import Message, Phrase, joined
 from clinicflow.ventilation.decay import NEAR_OUTDOOR_PPM, reaches_outdoor
 from clinicflow.ventilation.fit import Fit, Outdoor, Period
 from clinicflow.ventilation.hours import WorkingHours
@@ -15,20 +16,21 @@ EXACT_INPUTS = "The interval takes the volume, head counts and breathing rates a
 ONLY_A_BOUND = (
     "CO2 is too near the outdoor level to fix the rate, as in a very airy room. This is a lower bound."
 )
-A_FLAG = (
+A_FLAG = Message(
     "The occupancy is only ever 0 or 1, so it is taken as a flag for when the room was empty, not as a "
     "head count. To fit the times in use, give the number of people as `adults`."
 )
 
 
 def about_fits(fits: list[Fit], result: Pooled, outdoor: Outdoor) -> list[str]:
-    cautions = []
+    cautions: list[str] = []
     if result.spread:
-        cautions.append(
-            f"The rate changes: the periods differ, from {result.spread[0]:.3g} to {result.spread[1]:.3g} "
-            "air changes per hour. Use `hours`, `first_date` and `last_date` to keep only those with the "
-            "doors and windows as they are when people wait."
+        advice = Message(
+            "Use `hours`, `first_date` and `last_date` to keep only those with the doors and windows as they "
+            "are when people wait."
         )
+        spread = "from {:.3g} to {:.3g} air changes per hour".format(*result.spread)
+        cautions.append(Message("The rate changes: the periods differ, {}. {}", spread, advice))
     if missed := [fit.scatter_ppm for fit in fits if fit.misses]:
         cautions.append(
             f"The fit misses the readings in {len(missed)} of {len(fits)} periods, by up to "
@@ -54,10 +56,10 @@ def about_decays(fits: list[Fit], outdoor: Outdoor, settled: float | None) -> li
             "it up is steady."
         )
     elif outdoor.held and settled is not None and abs(settled - outdoor.ppm) > 3 * outdoor.sd_ppm:
-        cautions.append(
-            f"The log settles at {settled:.0f} ppm, not at the {outdoor.ppm:.0f} given, which biases the "
-            "rate. If the sensor is off by that much, leave out `outdoor_ppm`."
+        bias = (
+            f"The log settles at {settled:.0f} ppm, not at the {outdoor.ppm:.0f} given, which biases the rate"
         )
+        cautions.append(Message("{}. If the sensor is off by that much, leave out `outdoor_ppm`.", bias))
     rivals = [(fit.rival.outdoor_ppm, fit.rival.rate_per_hour) for fit in fits if fit.rival]
     if 2 * len(rivals) >= len(fits):
         level, rate = np.median(rivals, axis=0)
@@ -82,17 +84,20 @@ def about_closing(log: Co2Log, used: list[Period], hours: WorkingHours) -> list[
         later = closed[closed > end]
         if not len(later) or log.ppm[end : later[0]].max() > log.ppm[end] + NEAR_OUTDOOR_PPM:
             return []
-    return [
+    caution = Message(
         "Every decay comes after the day's last use. If the room was closed up for the night by then, the "
-        "rate is too low for the hours when people wait: give its working hours as `hours`."
-    ]
+        "rate is too low for the hours when people wait: give its working hours{}.",
+        Phrase(" as `hours`", kind="hours_advice"),
+    )
+    return [caution]
 
 
 def only_out_of_hours(hours: WorkingHours) -> str:
-    return (
-        f"Only periods in the evening or overnight could be used: none within working hours ({hours}) "
+    return Message(
+        "Only periods in the evening or overnight could be used: none within working hours ({}) "
         "gave a rate. If the room was closed up, this is too low for the hours when people wait. Measure it "
-        "by day with head counts, or give `hours` if it was in use then."
+        "by day with head counts, or give `hours` if it was in use then.",
+        hours,
     )
 
 
@@ -102,12 +107,12 @@ def nothing_usable(log: Co2Log, method: str, periods: list[Period], outdoor: Out
     if len(lines) > 10:
         lines[10:] = [f"  and {len(lines) - 10} more"]
     if method == "decay":
-        needed = "`volume_m3`" if log.has_head_counts else "`volume_m3` and head counts"
+        fall = f"from at least {NEAR_OUTDOOR_PPM} ppm above the outdoor level ({outdoor.ppm:.0f} ppm)"
+        needed = Message("give `volume_m3`{}", "" if log.has_head_counts else " and head counts")
         lines.append(
-            f"CO2 must fall steadily in an empty room, from at least {NEAR_OUTDOOR_PPM} ppm above the "
-            f"outdoor level ({outdoor.ppm:.0f} ppm). For a room in use, give {needed}."
+            Message("CO2 must fall steadily in an empty room, {}. For a room in use, {}.", fall, needed)
         )
-    return "\n".join([f"There is no usable {name} {where}.", *lines])
+    return joined("\n", [f"There is no usable {name} {where}.", *lines])
 
 
 def left_out(log: Co2Log, period: Period) -> str:

@@ -1,14 +1,13 @@
 """A log's times: elapsed, on the local clock or in UTC, and the dates that a user keeps."""
 
 import re
-import warnings
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, warn_about
 from clinicflow.names import nearest, quote
 from clinicflow.tables.cells import clean
 from clinicflow.tables.table import Table
@@ -23,16 +22,20 @@ def read_times(table: Table) -> tuple[Floats, np.datetime64 | None]:
         if unit in table:
             return table.numbers(unit, -1e9, 1e13, missing_ok=True) / per_hour, None
     if "time" not in table:
-        raise InputError(
-            f"{table.source} needs one column of times. It has {', '.join(map(quote, table.headings[:30]))}. "
-            'Give `columns` "HEADING=time" for clock times, or "HEADING=minutes" (or seconds, or hours).'
+        raise InputError.of(
+            '{} needs one column of times. It has {}. Give `columns` "HEADING=time" for clock times, or '
+            '"HEADING=minutes" (or seconds, or hours).',
+            table.source,
+            ", ".join(map(quote, table.headings[:30])),
         )
     if any(_is_small_number(clean(cell)) for cell in table.cells("time")[:1000]):
         heading = table.heading("time")
-        raise InputError(
-            f"{table.source}: {quote(heading)} holds bare numbers, in an unknown unit. Give `columns` "
-            f"\"{heading}=minutes\" (or seconds, or hours), or head the column 'seconds', 'minutes' or "
-            "'hours'. Write clock times like 07:05."
+        raise InputError.of(
+            '{}: {} holds bare numbers, in an unknown unit. Give `columns` "{}=minutes" (or seconds, or '
+            "hours), or head the column 'seconds', 'minutes' or 'hours'. Write clock times like 07:05.",
+            table.source,
+            quote(heading),
+            heading,
         )
     first_column, second_column = ("date", "time") if "date" in table else ("time", None)
     stamps = table.date_times(first_column, second_column, missing_ok=True)
@@ -67,13 +70,16 @@ def outside_dates(
     if first_date is None and last_date is None:
         return np.zeros(len(hours), dtype=bool)
     if starts_at is None or not is_dated(starts_at):
-        raise InputError("the log has no dates, so leave out `first_date` and `last_date`.", key="first_date")
+        raise InputError.of(
+            "the log has no dates, so leave out `first_date` and `last_date`.", key="first_date"
+        )
     days = (starts_at + np.round(hours * 3_600_000).astype("timedelta64[ms]")).astype("datetime64[D]")
     outside = (days < np.datetime64(first_date or date.min)) | (days > np.datetime64(last_date or date.max))
     if outside.all():
-        raise InputError(
-            f"the log runs from {days.min()} to {days.max()}, and has no readings from `first_date` to "
-            "`last_date`.",
+        raise InputError.of(
+            "the log runs from {} to {}, and has no readings from `first_date` to `last_date`.",
+            days.min(),
+            days.max(),
             key="first_date",
         )
     return outside
@@ -93,11 +99,8 @@ def without_clock_changes(table: Table, indices: Rows, hours: Floats, ppm: Float
         if np.allclose(repeated, ppm[turn:end][overlap], equal_nan=True):
             continue
         if abs(after[0] + 1 - before[-1] - np.median(np.diff(before))) < 1 / 60:
-            warnings.warn(
-                f"{table.source}, row {table.rows[indices[turn]]}: the clock goes back an hour. "
-                "Later times are kept on the earlier clock.",
-                stacklevel=3,
-            )
+            where = f"{table.source}, row {table.rows[indices[turn]]}"
+            warn_about(where, "the clock goes back an hour. Later times are kept on the earlier clock.")
             hours[turn:] += 1
         else:
             advice = "goes back over earlier times with other readings: keep one logger's series in a file"
@@ -119,4 +122,4 @@ def _zone(name: str) -> tzinfo:
     if near and nearest(name, near[:1], 1):
         return ZoneInfo(near[0])
     hint = f" Did you mean {near[0]}?" if near else ""
-    raise InputError(f"write `time_zone` like Africa/Johannesburg or +02:00.{hint}", key="time_zone")
+    raise InputError.of("write `time_zone` like Africa/Johannesburg or +02:00.{}", hint, key="time_zone")

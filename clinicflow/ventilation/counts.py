@@ -1,10 +1,10 @@
 """Who was in the room, from a log's columns of head counts."""
 
 import re
-import warnings
 
 import numpy as np
 
+from clinicflow.errors import Message, warn_about
 from clinicflow.names import fold, quote
 from clinicflow.tables.table import Table
 from clinicflow.ventilation.layout import COUNTS
@@ -40,7 +40,7 @@ def read_people(table: Table, hours: Floats) -> tuple[Floats | None, bool]:
     if not counted or np.isnan(counted).all():
         return None, False
     if np.isnan([column[order[0]] for column in counted]).all():
-        warnings.warn(f"{table.source}: the room is taken to be empty before the first count.", stacklevel=3)
+        warn_about(table.source, "the room is taken to be empty before the first count.")
     total, adults, children, infants = (
         np.nansum([np.zeros(len(hours)), *columns[name]], axis=0) for name in COUNTS
     )
@@ -59,8 +59,10 @@ def read_people(table: Table, hours: Floats) -> tuple[Floats | None, bool]:
 def _adults_in(table: Table, total: Floats, young: Floats) -> Floats:
     if young.any():
         heading = table.heading("people")
-        advice = f'If it counts only adults, give `columns` "{heading}=adults"'
+        advice = Message('If it counts only adults, give `columns` "{}=adults"', heading)
         table.note(f"{quote(heading)} is taken to include the children and infants.")
         for index in np.flatnonzero(total < young)[:1]:
-            table.complain(int(index), "people", f"is fewer than the children and infants. {advice}")
+            table.complain(
+                int(index), "people", Message("is fewer than the children and infants. {}", advice)
+            )
     return np.maximum(total - young, 0)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, joined
 from clinicflow.fields import NORMAL_97_5
 from clinicflow.ventilation import cautions
 from clinicflow.ventilation.decay import decay_periods
@@ -65,7 +65,7 @@ def estimate_ventilation(
     working, outdoor, rows = working_hours(log, hours), _known_outdoors(log, outdoor_ppm), sound_rows(log)
     stretches = unbroken_stretches(log, rows)
     periods: list[Period] = []
-    warnings, settled = [], None
+    warnings, settled = list[str](), None
     if method != "decay" and volume_m3 is not None and log.people is not None and log.people.any():
         periods = _occupied(log, stretches, volume_m3, outdoor, working)
     if log.people_is_flag and method != "occupied":
@@ -89,7 +89,7 @@ def estimate_ventilation(
         used = nights or [period for period in periods if period.at_least]
     if not used:
         refusal = _refusal(log, method, periods, outdoor, working, out_of_hours)
-        raise InputError("\n".join([refusal, *warnings]))
+        raise InputError(joined("\n", [refusal, *warnings]))
     if only_out_of_hours and working:
         warnings.append(cautions.only_out_of_hours(working))
 
@@ -135,19 +135,22 @@ def _check_settings(
 ) -> None:
     lowest, highest = OUTDOOR_RANGE_PPM
     if outdoor_ppm is not None and not lowest <= outdoor_ppm <= highest:
-        raise InputError(
-            f"`outdoor_ppm` must be from {lowest} to {highest}; outdoor air is about 420.", key="outdoor_ppm"
+        raise InputError.of(
+            "`outdoor_ppm` must be from {} to {}; outdoor air is about 420.",
+            lowest,
+            highest,
+            key="outdoor_ppm",
         )
     if volume_m3 is not None and not 1 <= volume_m3 <= 1e7:
-        raise InputError("`volume_m3` must be from 1 to 10,000,000 cubic metres.", key="volume_m3")
+        raise InputError.of("`volume_m3` must be from 1 to 10,000,000 cubic metres.", key="volume_m3")
     if method not in (None, "decay", "occupied"):
         raise InputError(f"The method is decay or occupied, not {method!r}.")
     if method == "occupied" and (log.people is None or not log.people.any()):
-        raise InputError(
+        raise InputError.of(
             "The occupied method needs head counts: add an adults column, or give `adults`.", key="adults"
         )
     if method == "occupied" and volume_m3 is None:
-        raise InputError("The occupied method needs the room's volume: give `volume_m3`.", key="volume_m3")
+        raise InputError.of("The occupied method needs the room's volume: give `volume_m3`.", key="volume_m3")
 
 
 def _known_outdoors(log: Co2Log, outdoor_ppm: float | None) -> Outdoor:
@@ -188,9 +191,10 @@ def _refusal(
     by_day = [period for period in periods if period.in_hours]
     text = cautions.nothing_usable(log, method, by_day, outdoor, f"within {working}")
     if out_of_hours:
-        text += (
-            f"\nEvenings and nights, outside those hours, give {out_of_hours.rate:.3g} air changes per hour."
+        nights = (
+            f"Evenings and nights, outside those hours, give {out_of_hours.rate:.3g} air changes per hour."
         )
+        return joined("\n", [text, nights])
     return text
 
 

@@ -44,12 +44,12 @@ def working_hours(log: Co2Log, hours: str | None) -> WorkingHours | None:
     except ValueError:
         opens = closes = 0
     if opens == closes:
-        raise InputError(f"Write `hours` like 07:00-16:30, or all, not {quote(hours)}.", key="hours")
+        raise InputError.of("Write `hours` like 07:00-16:30, or all, not {}.", quote(hours), key="hours")
     # "7:00-4:30" is more likely to mean the afternoon than a shift of over 21 hours.
     if 0 < closes < opens < 12 and not re.search(r"(?:^|\D)0\d\D|m", hours.lower().split("-")[-1]):
-        raise InputError(f"Write `hours` on the 24-hour clock, not as {quote(hours)}.", key="hours")
+        raise InputError.of("Write `hours` on the 24-hour clock, not as {}.", quote(hours), key="hours")
     if log.starts_at is None:
-        raise InputError("The log has no clock times, so leave out `hours`.", key="hours")
+        raise InputError.of("The log has no clock times, so leave out `hours`.", key="hours")
     return WorkingHours(opens, closes)
 
 

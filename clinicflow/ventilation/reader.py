@@ -1,6 +1,5 @@
 """A CO2 logger's export, as it comes."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.names import fold, quote, quote_first, quote_headings, suggest
 from clinicflow.tables import Column, TableOptions, load_table, preview_table, read_table
 from clinicflow.tables.mapping import positions_of, starter_mapping
@@ -43,7 +42,8 @@ def read_co2_log(
     try:
         return _read(path, options or TableOptions(), selection or Selection())
     except InputError as error:
-        raise error if str(Path(path)) in str(error) else about_file(error, path) from None
+        # One that blames an option has not named the file.
+        raise about_file(error, path) if error.problems[0].key else error from None
 
 
 def _read(path: Path | str, options: TableOptions, selection: Selection) -> Co2Log:
@@ -75,23 +75,23 @@ def _read(path: Path | str, options: TableOptions, selection: Selection) -> Co2L
             return load(options.model_copy(update={"date_order": next(filter(None, orders))}))
         except InputError as error:
             # A spreadsheet can respell the dates and leave the heading as it was.
-            if "not a date in the calendar" not in str(error):
+            if all(problem.kind != "impossible_date" for problem in error.problems):
                 raise
     return load(options)
 
 
 def about_file(error: InputError, path: Path | str) -> InputError:
     problems = [replace(problem, source=str(path)) for problem in error.problems]
-    return InputError(f"{path}: {error}", problems=problems)
+    return InputError(Message("{}: {}", path, error), problems=problems)
 
 
 def _no_co2(path: Path | str, headings: list[str], found: dict[str, list[int]]) -> str:
     if not any(headings):
-        return f'{path} has no header. Say which column holds the CO2, like `columns` "#2=co2".'
+        return Message('{} has no header. Say which column holds the CO2, like `columns` "#2=co2".', path)
     names = {position: name for name, own in found.items() for position in own}
     seen = quote_headings(headings)
     advice = starter_mapping(headings, names, (column.name for column in layout.COLUMNS))
-    return f"{path}: no column 'co2' of indoor levels. It has {seen}.\n{advice}"
+    return Message("{}: no column 'co2' of indoor levels. It has {}.{}", path, seen, advice)
 
 
 class _Plan(NamedTuple):
@@ -153,7 +153,7 @@ def _log(table: Table, selection: Selection) -> Co2Log:
     if selection.time_zone and in_utc and starts_at is not None:
         starts_at, in_utc = clock.on_local_clock(starts_at, selection.time_zone), False
     elif selection.time_zone:
-        warnings.warn(f"{table.source}: the times are not in UTC, so `time_zone` is not used.", stacklevel=2)
+        warn_about(table.source, Message("the times are not in UTC, so `time_zone` is not used."))
     kept = ~np.isnan(hours)
     table.without(np.flatnonzero(~kept | np.isnan(any_ppm) & (people is None)), "no CO2 reading")
     outside = clock.outside_dates(hours[kept], starts_at, selection.first_date, selection.last_date)
@@ -211,16 +211,17 @@ def _sensor_rows(table: Table, wanted: Sequence[str]) -> tuple[Table, np.ndarray
         own = [cell for name in _NAMING_COLUMNS if name in table for cell in table.cells(name)[:1]]
         sensors.chosen([*headings, *own], wanted)  # only to refuse an unknown name
         if own and not _may_be_co2(table, " ".join(own)):
-            warnings.warn(f"{table.source}: check that {quote(own[-1])} measures CO2.", stacklevel=2)
+            warn_about(table.source, f"check that {quote(own[-1])} measures CO2.")
     elif by_name := [name for name in wanted if fold(name) not in map(fold, headings)]:
         outside = [name for name in distinct if layout.is_outdoors(name) and _may_be_co2(table, name)]
         is_kept = np.isin(names, [*sensors.chosen(distinct, by_name), *outside])
         return table.without(np.flatnonzero(~is_kept), "another sensor"), names[is_kept]
     rooms = {fold(room): room for room in table.parse("room", str, missing_ok=True) if room}
     if len([room for room in rooms if not layout.is_outdoors(room)]) > 1:
-        raise InputError(
-            f"{quote(table.heading('room'))} holds several rooms. Choose one of {quote_first(distinct)} "
-            "with `sensors`.",
+        raise InputError.of(
+            "{} holds several rooms. Choose one of {} with `sensors`.",
+            quote(table.heading("room")),
+            quote_first(distinct),
             key="sensors",
         )
     return table, names
@@ -246,17 +247,18 @@ def _room_level(table: Table, series: list[Series], was_chosen: bool) -> Series:
     for _, _, ppm in series:
         # A few tiny readings are sensor faults; many are another unit, or 1.035 written for 1035.
         if np.mean((ppm > 0) & (ppm < LOWEST_TRUE_PPM)) > 0.1 or ppm.min() > 100_000:
-            raise InputError(
-                f"{table.source}: {quote(heading)} runs from {ppm.min():g} to {ppm.max():g}, which can't be "
-                "room air in ppm. Convert it (1% is 10,000 ppm), or check `decimal_mark`."
+            raise InputError.of(
+                "{}: {} runs from {:g} to {:g}, which can't be room air in ppm. Convert it (1% is 10,000 "
+                "ppm), or check `decimal_mark`.",
+                table.source,
+                quote(heading),
+                ppm.min(),
+                ppm.max(),
             )
     if "mgm3" in fold(heading):
         raise InputError(f"{table.source}: convert {quote(heading)} to ppm, of which 1 is about 1.8 mg/m3.")
     if layout.is_estimated(heading):
-        warnings.warn(
-            f"{table.source}: {quote(heading)} is guessed from other gases, so don't trust the rate.",
-            stacklevel=2,
-        )
+        warn_about(table.source, f"{quote(heading)} is guessed from other gases, so don't trust the rate.")
     if len(series) > 1:
         table.note(f"Averaged as one room's sensors: {quote_first([one.name for one in series])}.")
     return sensors.averaged(series, must_agree=not was_chosen)
@@ -267,10 +269,7 @@ def _outdoor_level(table: Table, series: Series, hours: Floats, indoor_ppm: Floa
     lowest, highest = POSSIBLE_OUTDOOR_PPM
     if not sound.any() or not lowest <= np.median(series.ppm[sound]) <= highest:
         name = quote(series.name or table.heading("outdoor"))
-        warnings.warn(
-            f"{table.source}: not using {name}, since outdoor air holds {lowest} to {highest} ppm.",
-            stacklevel=2,
-        )
+        warn_about(table.source, f"not using {name}, since outdoor air holds {lowest} to {highest} ppm.")
         return None
     if series.name:
         table.note(f"{quote(series.name)} is taken as outdoor air.")

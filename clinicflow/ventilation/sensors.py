@@ -46,8 +46,10 @@ def chosen(names: Sequence[str], wanted: Sequence[str]) -> set[str]:
         whole = [name for name in names if fold(name) == fold(text)]
         matches = whole or [name for name in names if fold(text) and fold(text) in fold(name)]
         if len(matches) != 1:
-            raise InputError(
-                f"{quote(text)} is no sensor of this file. For `sensors`, {suggest(text, names)}",
+            raise InputError.of(
+                "{} is no sensor of this file. For `sensors`, {}",
+                quote(text),
+                suggest(text, names),
                 key="sensors",
             )
         found.add(matches[0])
@@ -68,9 +70,10 @@ def averaged(series: Sequence[Series], *, must_agree: bool) -> Series:
         overlaps = len(differences) >= FEWEST_READINGS
         offsets[number] = np.median(differences) if overlaps else 0
         if must_agree and not (overlaps and _agree(differences, reference[both])):
-            raise InputError(
-                f"{quote_first([one.name for one in series])} don't rise and fall together, so they may "
-                "be in different rooms. Choose one with `sensors`, or name each of those to average.",
+            raise InputError.of(
+                "{} don't rise and fall together, so they may be in different rooms. Choose one with "
+                "`sensors`, or name each of those to average.",
+                quote_first([one.name for one in series]),
                 key="sensors",
             )
     read = np.isfinite(levels).any(axis=0)

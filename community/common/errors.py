@@ -7,11 +7,13 @@ from collections.abc import Iterable
 class ParameterError(ValueError):
     """A parameter or target that can't be used. The message names it and says how to fix it.
 
-    `names` holds the dotted names of the parameters at fault, where some are.
+    `names` holds the dotted names of the parameters at fault, where some are. `advice` ends the message, and
+    is kept apart because it names an option, in backticks. It never holds a user's text.
     """
 
-    def __init__(self, *message: object, names: Iterable[str] = ()) -> None:
-        super().__init__(*message)
+    def __init__(self, *message: object, names: Iterable[str] = (), advice: str = "") -> None:
+        self.fault, self.advice = "".join(map(str, message)), advice
+        super().__init__(*([self.fault + advice] if advice else message))
         self.names = tuple(names)
 
 

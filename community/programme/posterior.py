@@ -47,8 +47,8 @@ class Posterior(BaseModel):
             problem = error.errors()[0]
             where = "".join(f"{part}: " for part in problem["loc"])
             raise ParameterError(
-                f"{source} isn't a posterior that this version can read ({where}{problem['msg']}). "
-                "Give the posterior.json that a `refit` wrote."
+                f"{source} isn't a posterior that this version can read ({where}{problem['msg']}). ",
+                advice="Give the posterior.json that a `refit` wrote.",
             ) from None
 
     @property
@@ -60,7 +60,7 @@ class Posterior(BaseModel):
         fitted_medians, medians = self.inputs.parameters.flat(), inputs.parameters.flat()
         for name, prior in inputs.priors.items():
             if prior != self.inputs.priors.get(name) or medians[name] != fitted_medians[name]:
-                raise ParameterError(f"a new prior for {name} needs a new fit: add `refit`")
+                raise ParameterError(f"a new prior for {name} needs a new fit: ", advice="add `refit`")
         return {name: np.array(self.draws[name][:count]) for name in inputs.priors}
 
 

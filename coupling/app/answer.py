@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from clinicflow.errors import Problem
 from clinicflow.packages import BASELINE
 from coupling.inputs.place_account import STUDY
 from coupling.inputs.scenario import Scenario
@@ -22,6 +23,8 @@ def answer_of(results: Results, scenario: Scenario, warnings: list[str]) -> dict
     effects = results["clinic_effects"].query("scope == 'all'").set_index("intervention").to_dict("index")
     money = findings.money
     costs = money.appraisal.set_index("package").to_dict("index") if money else {}
+    # Those about a file's columns were shown when it was read.
+    doubts = [doubt for doubt in map(Problem, warnings) if doubt.kind != "unused_columns"]
     return {
         "year_count": inputs["last_year"] - inputs["first_year"] + 1,
         "years": f"{inputs['first_year']} to {inputs['last_year']}",
@@ -41,8 +44,8 @@ def answer_of(results: Results, scenario: Scenario, warnings: list[str]) -> dict
         "staff": _staff(results["staff"]),
         "money": _money(money, len(inputs["clinics"])) if money else None,
         "place": _place(scenario),
-        # Those about a file's columns were shown when it was read.
-        "warnings": [text for text in warnings if ": not using " not in text],
+        "warnings": [doubt.message for doubt in doubts],
+        "doubts": doubts,
     }
 
 
@@ -116,6 +119,7 @@ def _risk(findings: Findings) -> dict[str, Any] | None:
         "infections_per_year": risk.infections_per_year,
         "interval": risk.infections_interval and " to ".join(map(formats.count, risk.infections_interval)),
         "times_the_study": formats.times_the(risk.relative_to_study),
+        "is_as_in_the_study": formats.times_the(risk.relative_to_study) == formats.times_the(1),
         "safe": risk.safe,
         "least_known": risk.least_known,
         "rooms": risk.rooms.head(_ROOMS_SHOWN),

@@ -1,16 +1,15 @@
 """From the page's draft to a checked scenario that can name no file but the tab's own uploads."""
 
 import copy
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from clinicflow.errors import InputError, Key, Problem
+from clinicflow.errors import InputError, Key, Problem, message_of, reworded
 from coupling.app.uploads import plain_name
 from coupling.inputs.error_messages import validated
-from coupling.inputs.plausibility import doubtful_art_shares, implausible_inputs
+from coupling.inputs.plausibility import doubtful_art_shares, doubts_about_clinics
 from coupling.inputs.scenario import Scenario
 
 # Every key whose value is a path, with * for each entry of a list. A test holds this to the Scenario's types.
@@ -23,15 +22,8 @@ FILE_KEYS = (
 _FROM_PYTHON_ONLY = ("origin", "source_file", "own_measures")
 _STAND_IN = Path(__file__).parent / "static" / "icon.svg"  # any file that exists, and is never read
 _SOURCE = "The scenario"
-# The field that each doubt is about, by its words.
-_ROOM_DOUBTS = {
-    " is [\\d.]+ m high": "height_m",
-    " has (no ventilation|\\S+ air changes)": "air_changes_per_hour",
-}
-_CLINIC_DOUBTS = {
-    "would be waiting at a time": ("description", "attendees"),
-    "default arrivals": ("description", "arrivals_by_hour"),
-}
+# Beside its field, a message needn't start with the clinic, the key or the value.
+_BESIDE_A_FIELD = dict.fromkeys(("source", "place"), lambda _: "")
 
 
 class FilesNeededError(InputError):
@@ -44,8 +36,9 @@ def scenario_of(draft: Mapping[str, Any], folder: Path) -> Scenario:
     try:
         scenario = validated(Scenario, content, _SOURCE)
     except InputError as error:
-        problems = [replace(problem, message=_without_place(problem)) for problem in error.problems]
-        raise InputError(str(error), problems=[*problems, *missing]) from None
+        raise InputError(
+            message_of(error), problems=[*map(_beside_its_field, error.problems), *missing]
+        ) from None
     if missing:
         raise FilesNeededError(" ".join(problem.message for problem in missing), problems=missing)
     return scenario
@@ -74,27 +67,9 @@ def file_entries(content: Any) -> Iterator[tuple[dict[str, Any], Key]]:
 def doubts_about(scenario: Scenario) -> list[Problem]:
     """Values that look like slips, each with the key to show it beside."""
     clinics = [clinic.model_dump() for clinic in scenario.clinics]
-    of_each = [implausible_inputs([clinic], None) for clinic in clinics]
-    doubts = [
-        _placed(text.removeprefix(f"{clinic['name']}: "), clinic, ("clinics", number))
-        for number, (clinic, texts) in enumerate(zip(clinics, of_each, strict=True))
-        for text in texts
-    ]
-    of_all = implausible_inputs(clinics, scenario.adults_served)[len(doubts) :]
-    doubts += [Problem(text, key=("catchment_adults",)) for text in of_all]
-    of_art = doubtful_art_shares(clinics, scenario.community.place(), scenario.compared_measures)
-    return doubts + [
-        Problem(text, key=("clinics", number, "description", "art_share")) for number, text in of_art.items()
-    ]
-
-
-def _placed(text: str, clinic: Mapping[str, Any], at: Key) -> Problem:
-    for number, room in enumerate(clinic["rooms"]):
-        for words, field in _ROOM_DOUBTS.items():
-            if re.match(re.escape(room["name"]) + words, text):
-                return Problem(text, key=(*at, "rooms", number, field))
-    key = next((key for words, key in _CLINIC_DOUBTS.items() if words in text), ("rooms",))
-    return Problem(text, key=(*at, *key))
+    doubts = doubts_about_clinics(clinics, scenario.adults_served)
+    doubts += doubtful_art_shares(clinics, scenario.community.place(), scenario.compared_measures)
+    return list(map(_beside_its_field, doubts))
 
 
 def _confined(draft: Mapping[str, Any], folder: Path | None) -> tuple[dict[str, Any], list[Problem]]:
@@ -113,7 +88,5 @@ def _confined(draft: Mapping[str, Any], folder: Path | None) -> tuple[dict[str, 
     return content, missing
 
 
-def _without_place(problem: Problem) -> str:
-    """Beside its field, a message needn't start with the key and the value."""
-    quoted = r'"(?:[^"\\]|\\.)*"?'
-    return re.sub(rf'^\w+(?:\.\w+|\[\d+\]|\[".*?"\])*(?: = (?:{quoted}|[^\s:]+))?: ', "", problem.message)
+def _beside_its_field(problem: Problem) -> Problem:
+    return replace(problem, message=reworded(problem.message, _BESIDE_A_FIELD))

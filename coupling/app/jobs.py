@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from community.common.errors import ParameterError
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
@@ -96,4 +96,4 @@ def _hear(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -
     if heard is None or category is not UserWarning:
         logging.getLogger("clinicflow").warning("%s", message)
     elif str(message) not in heard:
-        heard.append(str(message))
+        heard.append(Message("{}", message))

@@ -1,6 +1,5 @@
 """What an uploaded file is, how it was read, and what it can add to the draft."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from operator import getitem
@@ -11,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from clinicflow.clinic import Clinic
 from clinicflow.day import OUTSIDE
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Problem, message_of
 from clinicflow.records.days import columns_of
 from clinicflow.records.site import Site
 from clinicflow.tables import Column, TableOptions, accounts, preview_table
@@ -57,9 +56,10 @@ def read_file(path: Path, choices: Mapping[str, Any]) -> dict[str, Any]:
         except InputError as error:
             found |= {
                 "error": str(error),
+                "problem": Problem(message_of(error)),
                 "has_bad_rows": any(problem.row for problem in error.problems),
-                "unknown_places": [cell for _, cell in _cells_that(" is a place ", error)],
-                "unknown_labels": _cells_that(" is not known: ", error),
+                "unknown_places": [cell for _, cell in _cells_with("unknown_place", error)],
+                "unknown_labels": _cells_with("unknown_label", error),
             }
     if read:
         found["account"] = {
@@ -68,14 +68,14 @@ def read_file(path: Path, choices: Mapping[str, Any]) -> dict[str, Any]:
             "columns_used": read[-1].columns_used,
             "notes": read[-1].notes,
         }
-    return found | {"warnings": [*found.get("warnings", []), *warnings]}
+    warnings = [*found.get("warnings", []), *warnings]
+    return found | {"warnings": warnings, "doubts": list(map(Problem, warnings))}
 
 
-def _cells_that(complaint: str, error: InputError) -> list[tuple[str, str]]:
-    """The heading and text of each distinct cell with this complaint, for the user to say what it means."""
-    pattern = re.compile(rf"(['\"])(.{{1,40}}?)\1{complaint}")
-    found = ((problem.column or "", pattern.match(problem.message)) for problem in error.problems)
-    return sorted({(heading, match[2]) for heading, match in found if match})[:_WORDS_ASKED]
+def _cells_with(kind: str, error: InputError) -> list[tuple[str, str]]:
+    """The heading and text of each distinct cell with such a problem, for the user to say what it means."""
+    found = {(one.column or "", one.values["cell"]) for one in error.problems if one.kind == kind}
+    return sorted(found)[:_WORDS_ASKED]
 
 
 def _kind_of(path: Path, options: TableOptions) -> str:

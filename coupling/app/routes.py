@@ -4,14 +4,13 @@ import json
 import mimetypes
 import os
 import re
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 from flask import Blueprint, Flask, Response, abort, current_app, request
 from werkzeug.exceptions import HTTPException
 
-from clinicflow.errors import InputError, Problem
+from clinicflow.errors import InputError, Message, Problem
 from clinicflow.limits import MAX_FILE_BYTES, MAX_SCENARIO_BYTES
 from community.common.errors import ParameterError
 from coupling.app import guards
@@ -174,15 +173,23 @@ def _failure(error: Exception) -> dict[str, Any]:
 
 
 def _reply(content: Any) -> Response:
-    text = json.dumps(plain_data(_without_dataclasses(content)))
+    text = json.dumps(plain_data(_with_problems_as_data(content)))
     # Users know a file by its name, not by where the app keeps it.
     own_folder = json.dumps(f"{_workspace().uploads.folder(_tab())}{os.sep}")[1:-1]
     return Response(text.replace(own_folder, ""), mimetype="application/json")
 
 
-def _without_dataclasses(content: dict[str, Any]) -> dict[str, Any]:
-    listed = {key: list(map(asdict, content[key])) for key in ("problems", "doubts") if key in content}
-    return content | listed
+def _with_problems_as_data(value: Any) -> Any:
+    if isinstance(value, Problem):
+        return vars(value) | {"kind": value.kind, "values": value.values, "parts": [_part(value.message)]}
+    if isinstance(value, dict):
+        return {key: _with_problems_as_data(item) for key, item in value.items()}
+    return list(map(_with_problems_as_data, value)) if isinstance(value, list | tuple) else value
+
+
+def _part(text: str) -> Any:
+    """For the page to put in its own words."""
+    return vars(text) | {"parts": list(map(_part, text.parts))} if isinstance(text, Message) else text
 
 
 def _refusal(error: HTTPException) -> Response:

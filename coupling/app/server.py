@@ -32,12 +32,14 @@ def listen(port: int | None) -> socket.socket:
         if port is None:
             return listen(0)
         if error.errno == errno.EADDRINUSE:
-            raise InputError(
-                f"port {port} is in use. If clinicflow is running already, open {address_of(port)} . "
-                "Otherwise give another `port`, or leave it out to take any that is free."
+            raise InputError.of(
+                "port {} is in use. If clinicflow is running already, open {} . Otherwise give another "
+                "`port`, or leave it out to take any that is free.",
+                port,
+                address_of(port),
             ) from None
-        raise InputError(
-            f"can't listen at {address_of(port)} ({error.strerror}). Give another `port`."
+        raise InputError.of(
+            "can't listen at {} ({}). Give another `port`.", address_of(port), error.strerror
         ) from None
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
+from clinicflow.errors import InputError, Message
 from coupling.cli.flags import flags_of, with_flags
 from coupling.cli.named_files import command_line
 from coupling.cli.terminal import note, warn
@@ -26,12 +27,12 @@ class CleanExits(TyperGroup):
         return name, command, rest
 
     def invoke(self, ctx: Any) -> Any:
-        def worded(message: object) -> str:
-            return with_flags(str(message), ctx.meta.get("flags", {}))
+        def worded(message: str) -> str:
+            return with_flags(message, ctx.meta.get("flags", {}))
 
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_: warn(worded(message))
+                warnings.showwarning = lambda message, *_: warn(worded(Message("{}", message)))
                 return super().invoke(ctx)
         except (Exception, KeyboardInterrupt) as error:
             explained = _explain(error)
@@ -59,7 +60,7 @@ def _explain_system_error(error: OSError) -> tuple[int, str]:
         where = f" {error.filename}" if error.filename else ""
         return FAILED, f"Error: can't write{where} ({error.strerror}). Free some disk space. {_RESUME}"
     if error.filename is None:
-        return FAILED, f"Error: {error}"
+        return FAILED, Message("Error: {}", error)
     hint = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
     return BAD_INPUT, f"Error: {error.filename}: {error.strerror}.{hint}"
 
@@ -67,11 +68,12 @@ def _explain_system_error(error: OSError) -> tuple[int, str]:
 def _explain_bad_input(error: ValueError) -> tuple[int, str] | None:
     from pydantic import ValidationError
 
-    from clinicflow.errors import InputError
     from community.common.errors import ParameterError
 
-    if isinstance(error, InputError | ParameterError):
-        return BAD_INPUT, f"Error: {error}"
+    if isinstance(error, InputError):
+        return BAD_INPUT, Message("Error: {}", error)
+    if isinstance(error, ParameterError):
+        return BAD_INPUT, Message("Error: {}" + error.advice, error.fault)
     if isinstance(error, ValidationError):
         problems = (f"  {'.'.join(map(str, item['loc']))}: {item['msg']}" for item in error.errors())
         return BAD_INPUT, "\n".join([f"Error: invalid {error.title}:", *problems])

@@ -1,11 +1,9 @@
 """A message names an option as Python spells it. Here that becomes the running command's flag."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-_SETTING = re.compile(r'\b([Ss]et) `(\w+) = "?([^`"]*)"?` under (\[[\w.]+\])')
-_OPTION = re.compile(r"`(\w+)`")
+from clinicflow.errors import Message, reworded
 
 
 def flags_of(command: Any) -> dict[str, str]:
@@ -14,12 +12,11 @@ def flags_of(command: Any) -> dict[str, str]:
 
 
 def with_flags(message: str, flags: Mapping[str, str]) -> str:
-    def setting(match: re.Match[str]) -> str:
-        verb, name, value, table = match.groups()
-        if name not in flags:
-            return match[0]
-        in_scenario = match[0].split("`")[1]
-        verb = "Pass" if verb == "Set" else "pass"
-        return f"{verb} {flags[name]} {value} (in a scenario: {in_scenario} under {table})"
+    def option(part: Message) -> str:
+        return flags.get(part.values["name"], part)
 
-    return _OPTION.sub(lambda match: flags.get(match[1], match[0]), _SETTING.sub(setting, message))
+    def setting(part: Message) -> str:
+        words = 'pass {flag} {value} (in a scenario: {name} = "{value}" under [{table}])'
+        return words.format(flag=flag, **part.values) if (flag := flags.get(part.values["name"])) else part
+
+    return reworded(message, {"option": option, "setting": setting})

@@ -81,26 +81,30 @@ def _connect(address: str) -> Any:
         import distributed
         from distributed.comm import get_address_host_port
     except ImportError as error:
-        raise InputError(
-            "`scheduler` needs Dask, which is not installed. In the clinicflow folder, run: "
-            'pip install ".[dask]"'
+        raise InputError.of(
+            "`scheduler` needs Dask, which is not installed. In the clinicflow folder, run: pip install "
+            '".[dask]"'
         ) from error
     # Failures reach the user as our own errors; Dask would log a traceback for each as well.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         get_address_host_port(address)
     except ValueError as error:
-        raise InputError(
-            f"`scheduler` {address!r} is not a usable Dask address ({error}). Write it as tcp://HOST:PORT."
+        raise InputError.of(
+            "`scheduler` {} is not a usable Dask address ({}). Write it as tcp://HOST:PORT.",
+            repr(address),
+            error,
         ) from error
     try:
         # In a thread, because a notebook's own thread already runs an event loop.
         with ThreadPoolExecutor(1) as thread:
             version_there = thread.submit(asyncio.run, _ask_version(address)).result()
     except Exception as error:
-        raise InputError(
-            f"No Dask scheduler answered at {address} within {CONNECT_SECONDS} seconds. Check that it is "
-            "running and that this is its address, not its dashboard's, or leave out `scheduler`."
+        raise InputError.of(
+            "No Dask scheduler answered at {} within {} seconds. Check that it is running and that this is "
+            "its address, not its dashboard's, or leave out `scheduler`.",
+            address,
+            CONNECT_SECONDS,
         ) from error
 
     class Client(distributed.Client):

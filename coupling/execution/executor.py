@@ -48,7 +48,7 @@ def open_executor(
 
 def _open_workers(jobs: int, scheduler: str | None, notify: Callable[[str], None]) -> Workers:
     if jobs < 1:
-        raise InputError(f"`jobs` must be 1 or more, not {jobs}.")
+        raise InputError.of("`jobs` must be 1 or more, not {}.", jobs)
     if scheduler is not None:
         from coupling.execution.cluster import DaskWorkers
 

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from multiprocessing.connection import wait
 from typing import Any
 
+from clinicflow.errors import Message
 from coupling.execution.process import ONE_THREAD, collect_garbage_rarely, is_a_command
 
 TASKS_PER_WORKER = 4
@@ -26,7 +27,7 @@ WORKER_ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
 }
-_WORKER_DIED = (
+_WORKER_DIED = Message(
     "A worker process stopped unexpectedly, perhaps for lack of memory: try again with fewer `jobs`. "
     'In a script, put the work under `if __name__ == "__main__":`.'
 )

@@ -9,7 +9,7 @@ from typing import TypeVar
 from clinicflow.clinic import Clinic, Physiology, Room
 from clinicflow.conditions import FixedInputs
 from clinicflow.day import CONSULTATION, STAGES
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message, joined, message_of
 from clinicflow.names import suggest
 from clinicflow.one_day.setup import Setup
 from clinicflow.presets import synthetic_clinics
@@ -52,10 +52,10 @@ def load_clinics(scenario: Scenario) -> LoadedClinics:
         try:
             clinics.append(_load(entry, scenario))
         except InputError as error:
-            messages.append(str(error))
+            messages.append(message_of(error))
             problems += [replace(found, key=("clinics", number, "records")) for found in error.problems]
     if messages:
-        raise InputError("\n".join(dict.fromkeys(messages)), problems=problems)
+        raise InputError(joined("\n", list(dict.fromkeys(messages))), problems=problems)
     return LoadedClinics(scenario, tuple(clinics) or synthetic_clinics(), scenario.physiology)
 
 
@@ -113,7 +113,7 @@ def _load(entry: ClinicEntry, scenario: Scenario, first_date_only: bool = False)
         first = next(iter(by_date))
         if len(by_date) > 1:
             held = f"{entry.name}'s records hold {describe_days(list(by_date))}"
-            warnings.warn(f"{held}. This is {first}: for another, give `date`.", stacklevel=2)
+            warnings.warn(Message("{}. This is {}: for another, give `date`.", held, first), stacklevel=2)
         return entry.as_clinic(days=tuple(by_date[first]))
     days = load_days(
         entry.records,

@@ -42,7 +42,7 @@ def _from_percent(share: Any) -> Any:
         except ValueError:
             pass
     elif isinstance(share, int | float) and 1 < share <= 100:
-        raise ValueError(f'is a fraction: write {share / 100:g} or "{share:g}%"')
+        raise InputError.of('is a fraction: write {:g} or "{:g}%"', share / 100, share, kind="share_over_one")
     elif isinstance(share, bool):
         raise ValueError("must be a number, not true or false")
     return share
@@ -78,17 +78,22 @@ class Community(Frozen):
     def _names_one_place(self) -> Self:
         keys = [key for key in ("country", *OWN_FIGURES) if getattr(self, key) is not None]
         if keys and self.parameter_file:
-            raise InputError(
-                f"parameter_file is already fitted to a place: leave out it or {keys[0]}", key=keys[0]
+            raise InputError.of(
+                "{parameter_file:key} is already fitted to a place: leave out it or {:key}",
+                keys[0],
+                key=keys[0],
             )
         if keys and self.preset == "published":
-            raise InputError(
-                f"the published preset is the paper's own setting: leave out the preset or {keys[0]}",
+            raise InputError.of(
+                "the published preset is the paper's own setting: leave out the preset or {:key}",
+                keys[0],
                 key=keys[0],
             )
         if self.tb_incidence_ages == "all" and self.tb_incidence_per_100k is None:
-            raise InputError(
-                "tb_incidence_ages describes tb_incidence_per_100k: give that too", key="tb_incidence_ages"
+            raise InputError.of(
+                "tb_incidence_ages describes tb_incidence_per_100k: give that too",
+                key="tb_incidence_ages",
+                kind="ages_without_incidence",
             )
         return self
 

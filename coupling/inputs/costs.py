@@ -29,7 +29,9 @@ class CostLine(Frozen):
     @model_validator(mode="after")
     def _capital_makes_sense(self) -> Self:
         if self.capital > 0 and self.lifetime_years is None:
-            raise InputError("a capital cost needs lifetime_years: how long it lasts", key="lifetime_years")
+            raise InputError.of(
+                "a capital cost needs {lifetime_years:key}: how long it lasts", key="lifetime_years"
+            )
         if self.capital > 0 and self.per == "visit":
             raise InputError('a visit has no capital: give its cost as yearly, or use "attendee"', key="per")
         return self

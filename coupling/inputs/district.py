@@ -40,12 +40,16 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
     """What `check` makes of the content. Its errors come back naming cells. `own` are added measures."""
     cells, sheets = Cells(path), _sheets_in(path)
     if not {CLINICS, ROOMS} & sheets:
-        raise InputError(
-            f"{path} is a table, not a scenario. Make a scenario with `clinicflow init`, and name the table "
-            f'in it: records = "{path.name}". For a list of clinics, use `clinicflow init district.xlsx`.'
+        raise InputError.of(
+            "{} is a table, not a scenario. Make a scenario with `clinicflow init`, and name the table in "
+            'it: records = "{}". For a list of clinics, use `clinicflow init district.xlsx`.',
+            path,
+            path.name,
         )
     for title in sorted({CLINICS, ROOMS} - sheets):
-        raise InputError(f"{path} has no sheet {title!r}. `clinicflow init district.xlsx` shows the layout.")
+        raise InputError.of(
+            "{} has no sheet {}. `clinicflow init district.xlsx` shows the layout.", path, repr(title)
+        )
 
     def has_rows(title: str, entries: Sequence[Entry]) -> bool:
         return title in sheets and bool(
@@ -73,9 +77,10 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
 def _sheets_in(path: Path) -> set[str]:
     content = read_bytes(path)
     if not content:
-        raise InputError(
-            f"{path} is empty, so it is not a scenario. "
-            "`clinicflow init district.xlsx` writes a workbook to start from."
+        raise InputError.of(
+            "{} is empty, so it is not a scenario. `clinicflow init district.xlsx` writes a workbook to "
+            "start from.",
+            path,
         )
     titles = workbook_sheets(content, path, None) if is_workbook(content) else {}
     found = {title for title in (PLACE, CLINICS, ROOMS, COSTS) if fold(title) in map(fold, titles)}

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +10,16 @@ from typing import Any, NamedTuple
 
 from openpyxl.utils import get_column_letter
 
-from clinicflow.errors import InputError, Key, Problem, listing_of_problems
+from clinicflow.errors import (
+    InputError,
+    Key,
+    Message,
+    Problem,
+    listing_of_problems,
+    message_of,
+    reworded,
+    warn_about,
+)
 from clinicflow.names import fold, quote, suggest
 from clinicflow.tables import Column, TableOptions, read_table
 from clinicflow.tables.cells import clean
@@ -21,10 +29,10 @@ from coupling.inputs.district_layout import NOTE, Entry
 from coupling.inputs.error_messages import MOST_PROBLEMS_SHOWN
 
 _NOT_KNOWN = ("?", "unknown", "missing", "#n/a")
-# How a scenario's message begins: clinics["Hill"].rooms[2].volume_m3 = -3:
-_KEY_AND_VALUE = re.compile(r'^\w+(?:\.[\w.]+|\[\d+\]|\[".*?"\])*(?: = (".*?"|\S+))?: ')
 # The table reader's options can't be given for the workbook that would hold them.
-_ADVICE_ON_OPTIONS = re.compile(r" \(or give `labels`.*\)| or, if [^,]*, set `.*|\n.*`columns`(?s:.*)")
+_WITHOUT_OPTIONS = dict.fromkeys(("labels_advice", "decimal_mark_advice", "columns_advice"), lambda _: "")
+# A cell says where the problem is, so of a scenario's key only the value is kept.
+_IN_A_CELL = {"place": lambda place: place.values["value"] and f"{place.values['value']} "}
 
 
 class Cell(NamedTuple):
@@ -57,18 +65,18 @@ class Cells:
                 yield table
         except InputError as error:
             if table is None:
-                raise InputError(_ADVICE_ON_OPTIONS.sub("", str(error)), problems=error.problems) from None
+                raise InputError(
+                    reworded(message_of(error), _WITHOUT_OPTIONS), problems=error.problems
+                ) from None
             for problem in error.problems:
-                self.add(
-                    cell_of(title, table, problem.row, problem.column) if problem.row else None,
-                    _ADVICE_ON_OPTIONS.sub("", problem.message),
-                )
+                cell = cell_of(title, table, problem.row, problem.column) if problem.row else None
+                self.add(cell, reworded(problem.message, _WITHOUT_OPTIONS))
 
     @staticmethod
     def _set_aside_other_columns(table: Table) -> None:
         if unused := ", ".join(map(quote, table.unused)):
             advice = "To use one, give it the heading that the template has."
-            warnings.warn(f"{table.source}: not using {unused}. {advice}", stacklevel=2)
+            warn_about(table.source, Message("not using {}. {}", unused, advice, kind="unused_columns"))
         for position in table.unused_cells():
             if table.headings[position]:
                 table.use(f"{NOTE} {get_column_letter(position + 1)}", position)
@@ -84,16 +92,13 @@ class Cells:
         for problem in error.problems:
             keys = (problem.key[:end] for end in range(len(problem.key), 0, -1))
             cell = next((self.by_key[key] for key in keys if key in self.by_key), None)
-            message = problem.message
-            if cell and (start := _KEY_AND_VALUE.match(message)):
-                message = " ".join(filter(None, [start[1], message[start.end() :]]))
-            self.add(cell, message, problem.key)
+            self.add(cell, reworded(problem.message, _IN_A_CELL if cell else {}), problem.key)
 
     def check(self) -> None:
-        lines = [f"{cell}: {problem.message}" if cell else problem.message for cell, problem in self._found]
+        lines = [Message("{}: {}", cell, one.message) if cell else one.message for cell, one in self._found]
         problems = [problem for _, problem in self._found]
         if len(lines) == 1:
-            raise InputError(f"{self.path}, {lines[0]}", problems=problems)
+            raise InputError(Message("{}, {}", self.path, lines[0]), problems=problems)
         if lines:
             message = listing_of_problems(self.path, lines[:MOST_PROBLEMS_SHOWN], len(lines))
             raise InputError(message, problems=problems)

@@ -2,7 +2,12 @@
 
 from typing import Literal, NamedTuple, get_args
 
-from coupling.inputs.costs import MeasureCost
+from pydantic import BaseModel
+
+from clinicflow.clinic import ClinicDescription, Room
+from coupling.inputs.clinic_entry import ClinicEntry
+from coupling.inputs.community import Community
+from coupling.inputs.costs import Costs, MeasureCost
 from coupling.inputs.country import country_names
 
 PLACE, CLINICS, ROOMS, COSTS = "Place", "Clinics", "Rooms", "Costs"
@@ -27,19 +32,28 @@ class Entry(NamedTuple):
         return (*filter(None, self.under.split(".")), self.name)
 
 
+def _optional(model: type[BaseModel], name: str, kind: Kind, note: str = "") -> Entry:
+    """For a field of `model`. Its note ends with what an empty cell means, which is the field's default."""
+    field = model.model_fields[name]
+    usual = ("yes" if field.default else "no") if kind == "yes_no" else field.default
+    shown = format(usual, {"time": "%H:%M", "share": ".0%", "number": "g"}.get(kind, ""))
+    under = {ClinicDescription: "description", Community: "community", Costs: "costs"}.get(model, "")
+    return Entry(name, kind, f"{note} Empty: {shown}".lstrip(), under, choices=get_args(field.annotation))
+
+
 _CLINIC = ("clinic name", "facility", "facility name")
 
 CLINIC_COLUMNS = (
     Entry("clinic", "text", "Its name", required=True, aliases=(*_CLINIC, "name")),
     Entry("attendees", "number", "People on an ordinary day, with children and companions", "description"),
     Entry("catchment_adults", "number", "People aged 15 and over who use it"),
-    Entry("opens", "time", "When people start to arrive. Empty: 07:00", "description"),
-    Entry("closes", "time", "When the last has left. Empty: 16:30", "description"),
-    Entry("median_visit_minutes", "number", "From arriving to leaving. Empty: 156", "description"),
-    Entry("art_share", "share", "Visits that are for HIV treatment. Empty: 38%", "description"),
-    Entry("outside_share", "share", "Waits spent in the open air. Empty: 25%", "description"),
-    Entry("has_appointments", "yes_no", "Are visits booked by time already? Empty: no"),
-    Entry("days_open_per_year", "number", "Empty: 250"),
+    _optional(ClinicDescription, "opens", "time", "When people start to arrive."),
+    _optional(ClinicDescription, "closes", "time", "When the last has left."),
+    _optional(ClinicDescription, "median_visit_minutes", "number", "From arriving to leaving."),
+    _optional(ClinicDescription, "art_share", "share", "Visits that are for HIV treatment."),
+    _optional(ClinicDescription, "outside_share", "share", "Waits spent in the open air."),
+    _optional(ClinicEntry, "has_appointments", "yes_no", "Are visits booked by time already?"),
+    _optional(ClinicEntry, "days_open_per_year", "number"),
     Entry("province", "text", "Or sub-district. Effects are also pooled by it"),
     Entry("records", "text"),
     Entry("overnight", "yes_no", under="description"),
@@ -51,12 +65,12 @@ ROOM_COLUMNS = (
     Entry("room", "text", "Its name", required=True, aliases=("room name", "name")),
     Entry("length_m", "number", "In metres"),
     Entry("width_m", "number", "In metres"),
-    Entry("height_m", "number", "In metres. Empty: 2.7"),
+    _optional(Room, "height_m", "number", "In metres."),
     Entry("volume_m3", "number", "Instead of the length and width"),
     Entry("air_changes_per_hour", "number", "If measured. Empty: unknown", aliases=("ach",)),
     Entry("air_changes_up_to", "number", "For a range, its top"),
-    Entry("windows_open", "yes_no", "Open all day already? Empty: no"),
-    Entry("outdoor", "yes_no", "A covered outdoor area? Empty: no"),
+    _optional(Room, "windows_open", "yes_no", "Open all day already?"),
+    _optional(Room, "outdoor", "yes_no", "A covered outdoor area?"),
     Entry("waiting_for", "list", "Such as: files, vitals. Empty: every stage"),
     Entry("air_changes_with_windows_open", "number"),
     Entry("crowding", "number"),
@@ -67,12 +81,7 @@ COST_COLUMNS = (
     Entry("capital", "money", "Paid at the start"),
     Entry("lifetime_years", "number", "How long the capital lasts"),
     Entry("yearly", "money", "Running costs. 0 is free; with no figure, the cost is unknown"),
-    Entry(
-        "per",
-        "text",
-        "Each clinic, room, visit... or the whole setting. Empty: clinic",
-        choices=get_args(MeasureCost.model_fields["per"].annotation),
-    ),
+    _optional(MeasureCost, "per", "text", "Each clinic, room, visit... or the whole setting."),
 )
 
 SETTINGS = (
@@ -85,13 +94,7 @@ SETTINGS = (
         choices=tuple(country_names()),
     ),
     Entry("tb_incidence_per_100k", "number", "Optional: your own new TB cases a year", "community"),
-    Entry(
-        "tb_incidence_ages",
-        "text",
-        "Is that among adults, or people of all ages? Empty: adults",
-        "community",
-        choices=("adults", "all"),
-    ),
+    _optional(Community, "tb_incidence_ages", "text", "Is that among adults, or people of all ages?"),
     Entry("hiv_prevalence", "share", "Optional: your own, among adults aged 15 and over", "community"),
     Entry(
         "art_coverage", "share", "Optional: your own share of people with HIV who are treated", "community"
@@ -113,7 +116,7 @@ SETTINGS = (
         "The most that a year of healthy life is worth. 3,200 is South Africa's (Bozzani et al. 2023)",
         "costs",
     ),
-    Entry("discount_rate", "share", "Each year. Empty: 3%", "costs"),
+    _optional(Costs, "discount_rate", "share", "Each year."),
     Entry("illustrative", "yes_no", "Change to no once the costs are your own", "costs"),
     Entry("packages", "list", "Measures to report together, such as: windows+masks, uvgi+queue"),
     Entry("measures", "list"),

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from clinicflow.errors import InputError, Key, Problem, listing_of_problems
+from clinicflow.errors import InputError, Key, Message, Phrase, Problem, joined, listing_of_problems
 from clinicflow.names import nearest
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -24,6 +24,9 @@ _UNIT_HINTS = {
 }
 _NUMBER_PROBLEMS = ("less_than", "greater_than", "float_")
 _PLAIN_MESSAGES = {
+    "missing": "is missing",
+    "too_long": "has more entries than the limit of {max_length:,}",
+    "too_short": "needs at least {min_length} entry",
     "model_type": "must be a table of keys, not one value",
     "dict_type": "must be a table of keys, not one value",
     "tuple_type": "must be a list: values in [ ], or a heading in double brackets",
@@ -45,7 +48,7 @@ def validated(model: type[Model], content: Mapping[str, Any], source: str, folde
     texts = [text for _, text in described]
     problems = [Problem(text, source, key) for problem, text in described for key in _keys_at_fault(problem)]
     if len(texts) == 1:
-        raise InputError(f"{source}: {texts[0]}", problems=problems)
+        raise InputError(joined(": ", [source, texts[0]]), problems=problems)
     raise InputError(listing_of_problems(source, texts[:MOST_PROBLEMS_SHOWN], len(texts)), problems=problems)
 
 
@@ -78,23 +81,29 @@ def _describe_all(
 
 
 def _describe(problem: Mapping[str, Any], content: Mapping[str, Any], keys: Sequence[tuple[str, ...]]) -> str:
+    """Its place, and then what is wrong. Unless our own check found it, its kind is pydantic's `type`."""
     place, kind, value = _place(problem["loc"], content), problem["type"], problem["input"]
-    if kind == "extra_forbidden":
-        return f"{place}: unknown key. {_advice_on_key(problem['loc'], keys)}"
-    if kind == "missing":
-        return f"{place}: is missing"
-    if kind == "too_long":
-        return f"{place}: has more entries than the limit of {problem['ctx']['max_length']:,}"
-    if kind == "too_short":
-        return f"{place}: needs at least {problem['ctx']['min_length']} entry"
-    message = _PLAIN_MESSAGES.get(kind) or re.sub("^(Input|String) should", "must", problem["msg"])
-    message = message.removeprefix("Value error, ").replace("\n", "\n  ")
-    if kind.startswith(_NUMBER_PROBLEMS):
-        key = str(problem["loc"][-1])
-        message += next((f". {hint}" for pattern, hint in _UNIT_HINTS.items() if re.search(pattern, key)), "")
-    if isinstance(value, str | int | float):
-        place += f" = {json.dumps(value, ensure_ascii=False)[:60]}"
-    return f"{place}: {message}" if place else message
+    values = dict(problem.get("ctx", {}))
+    cause, key = values.pop("error", None), str(problem["loc"][-1:] and problem["loc"][-1])
+    if kind == "value_error":
+        said = Message("{}", cause)
+        fault = said.replace("\n", "\n  ") if "\n" in said else said
+    elif kind == "extra_forbidden":
+        fault = Message("unknown key. {}", _advice_on_key(problem["loc"], keys), kind=kind)
+    else:
+        plain = _PLAIN_MESSAGES.get(kind, "").format(**values)
+        fault = Message(
+            "{}", plain or re.sub("^(Input|String) should", "must", problem["msg"]), kind=kind, **values
+        )
+    hints = (f". {hint}" for pattern, hint in _UNIT_HINTS.items() if re.search(pattern, key))
+    is_shown = isinstance(value, str | int | float) and kind not in ("extra_forbidden", "missing")
+    shown = json.dumps(value, ensure_ascii=False)[:60] if is_shown else ""
+    start = (
+        Phrase("{}{value}: ", f"{place} = " if shown else place, kind="place", value=shown)
+        if place or shown
+        else ""
+    )
+    return joined("", [start, fault, next(hints, "") if kind.startswith(_NUMBER_PROBLEMS) else ""])
 
 
 def _place(location: Key, content: Any) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from clinicflow.clinic import Clinic, ClinicDescription, Room
+from clinicflow.errors import Key, Message, Problem, about
 
 # Each threshold is an assumption, set well beyond an ordinary clinic.
 _HIGHEST_CEILING_M = 6
@@ -17,34 +18,71 @@ _FEWEST_ADULTS_PER_ATTENDEE = 10
 _MOST_ADULTS_PER_ATTENDEE = 1000
 _LEAST_HIV_FOR_THE_USUAL_ART_SHARE = 0.05
 
+_CATCHMENT = (
+    "{attendees:,} attendees a day is unlikely among {adults:,} adults. Check that {catchment_adults:key} "
+    "is the adults who use these clinics and no others."
+)
+_ART_SHARE = (
+    "{share:.0%} of visits are taken to be for HIV treatment, as in the study, though {hiv} of adults here "
+    "have HIV. Give art_share, or medicine pick-up may be overrated."
+)
+_HIGH_CEILING = "{room} is {height_m:g} m high. Check that its sizes are in metres, not feet."
+_NO_VENTILATION = (
+    "{room} has no ventilation at all, so opening windows, which multiplies it, does nothing there. If it "
+    'was not measured, write "unknown".'
+)
+_HIGH_VENTILATION = (
+    "{room} has {rate:,g} air changes an hour. Check that this is not a CO2 reading or an air flow."
+)
+_CROWD = (
+    "about {people:,.0f} people would be waiting at a time in {volume_m3:,.0f} cubic metres. Check that "
+    "attendees is for one day, and that no waiting area is left out."
+)
+_NO_ROOM = (
+    "no room is {waiting_for:key} {stages}, so that waiting counts as outside, with no risk. If people "
+    "wait indoors, add it to a room."
+)
+_ARRIVALS = (
+    "the default arrivals are a day clinic's: half come in the first hour, and nobody after the first "
+    "{arrival_hours} of its {open_hours:.0f} hours. Give {arrivals_by_hour:key} for every hour."
+)
 
-def implausible_inputs(clinics: Sequence[Mapping[str, Any]], catchment_adults: int | None) -> list[str]:
-    """A sentence for each, with what to check."""
-    found = [f"{clinic['name']}: {doubt}" for clinic in clinics for doubt in _of_clinic(clinic)]
+
+def doubts_about_clinics(clinics: Sequence[Mapping[str, Any]], catchment_adults: int | None) -> list[Problem]:
+    """Each with what to check, and the key to show it beside."""
+    found = [
+        Problem(about(clinic["name"], text), key=("clinics", number, *key))
+        for number, clinic in enumerate(clinics)
+        for key, text in _of_clinic(clinic)
+    ]
     if catchment_adults and clinics and all(clinic["description"] for clinic in clinics):
         attendees = sum(clinic["description"]["attendees"] for clinic in clinics)
         if not _FEWEST_ADULTS_PER_ATTENDEE <= catchment_adults / attendees <= _MOST_ADULTS_PER_ATTENDEE:
-            found.append(
-                f"{attendees:,} attendees a day is unlikely among {catchment_adults:,} adults. Check that "
-                "catchment_adults is the adults who use these clinics and no others."
+            text = Message(
+                _CATCHMENT, kind="unlikely_catchment", attendees=attendees, adults=catchment_adults
             )
+            found.append(Problem(text, key=("catchment_adults",)))
     return found
+
+
+def implausible_inputs(clinics: Sequence[Mapping[str, Any]], catchment_adults: int | None) -> list[str]:
+    return [doubt.message for doubt in doubts_about_clinics(clinics, catchment_adults)]
 
 
 def doubtful_art_shares(
     clinics: Sequence[Mapping[str, Any]], place: Mapping[str, Any], measures: Sequence[str]
-) -> dict[int, str]:
-    """By the clinic's number. The default share of ART visits is from a place where HIV is very common."""
+) -> list[Problem]:
+    """The default share of ART visits is from a place where HIV is very common."""
     hiv = [figure for figure in place.get("figures", ()) if figure["measure"].startswith("hiv_prevalence")]
     if "ccmdd" not in measures or not hiv or hiv[0]["value"] >= _LEAST_HIV_FOR_THE_USUAL_ART_SHARE:
-        return {}
+        return []
     usual = ClinicDescription.model_fields["art_share"].default
-    return {
-        number: f"{usual:.0%} of visits are taken to be for HIV treatment, as in the study, though "
-        f"{hiv[0]['text']} of adults here have HIV. Give art_share, or medicine pick-up may be overrated."
+    text = Message(_ART_SHARE, kind="usual_art_share", share=usual, hiv=hiv[0]["text"])
+    return [
+        Problem(text, key=("clinics", number, "description", "art_share"))
         for number, clinic in enumerate(clinics)
         if clinic["description"] and clinic["description"]["art_share"] == usual
-    }
+    ]
 
 
 def about_art_shares(
@@ -53,51 +91,32 @@ def about_art_shares(
     """`doubtful_art_shares` in one sentence, however many clinics there are."""
     doubts = doubtful_art_shares(clinics, place, measures)
     others = f" and {len(doubts) - 1:,} more" if len(doubts) > 1 else ""
-    return [f"{clinics[number]['name']}{others}: {text}" for number, text in list(doubts.items())[:1]]
+    return [about(clinics[int(doubt.key[1])]["name"] + others, doubt.message) for doubt in doubts[:1]]
 
 
-def _of_clinic(clinic: Mapping[str, Any]) -> Iterator[str]:
+def _of_clinic(clinic: Mapping[str, Any]) -> Iterator[tuple[Key, Message]]:
     rooms = [Room.model_validate(room) for room in clinic["rooms"]]
-    for room in rooms:
+    for number, room in enumerate(rooms):
         if room.volume_m3 is None and room.height_m > _HIGHEST_CEILING_M:
-            yield f"{room.name} is {room.height_m:g} m high. Check that its sizes are in metres, not feet."
-        stated = room.air_changes_per_hour
+            text = Message(_HIGH_CEILING, kind="high_ceiling", room=room.name, height_m=room.height_m)
+            yield ("rooms", number, "height_m"), text
+        stated, key = room.air_changes_per_hour, ("rooms", number, "air_changes_per_hour")
         highest = max(stated) if isinstance(stated, tuple) else stated
         if highest == 0:
-            yield (
-                f"{room.name} has no ventilation at all, so opening windows, which multiplies it, does "
-                'nothing there. If it was not measured, write "unknown".'
-            )
+            yield key, Message(_NO_VENTILATION, kind="no_ventilation", room=room.name)
         elif highest and highest > _MOST_AIR_CHANGES_PER_HOUR:
-            yield (
-                f"{room.name} has {highest:,g} air changes an hour. "
-                "Check that this is not a CO2 reading or an air flow."
-            )
-    if clinic["description"]:
-        day = ClinicDescription.model_validate(clinic["description"])
-        present = day.attendees * day.median_visit_minutes * 60 / day.open_seconds * (1 - day.outside_share)
-        volume_m3 = sum(room.air_volume_m3 for room in rooms)
-        if present > _MOST_PEOPLE_PER_M3 * volume_m3:
-            yield (
-                f"about {present:,.0f} people would be waiting at a time in {volume_m3:,.0f} cubic metres. "
-                "Check that attendees is for one day, and that no waiting area is left out."
-            )
-        yield from _of_pathway(
-            Clinic(name="Any", rooms=rooms, description=day, stages=clinic.get("stages", ()))
-        )
-        usual = ClinicDescription(attendees=day.attendees).arrivals_by_hour
-        hours = day.open_seconds / 3600
-        past_midnight = day.closes < day.opens
-        if day.arrivals_by_hour == usual and (hours > _LONGEST_ORDINARY_DAY_HOURS or past_midnight):
-            yield (
-                f"the default arrivals are a day clinic's: half come in the first hour, and nobody after the "
-                f"first {len(usual)} of its {hours:.0f} hours. Give arrivals_by_hour for every hour."
-            )
-
-
-def _of_pathway(clinic: Clinic) -> Iterator[str]:
-    if roomless := [stage.name for stage in clinic.pathway if not clinic.rooms_for(stage)]:
-        yield (
-            f"no room is waiting_for {' or '.join(roomless)}, so that waiting counts as outside, "
-            "with no risk. If people wait indoors, add it to a room."
-        )
+            yield key, Message(_HIGH_VENTILATION, kind="high_ventilation", room=room.name, rate=highest)
+    if not clinic["description"]:
+        return
+    day = ClinicDescription.model_validate(clinic["description"])
+    present = day.attendees * day.median_visit_minutes * 60 / day.open_seconds * (1 - day.outside_share)
+    volume_m3 = sum(room.air_volume_m3 for room in rooms)
+    if present > _MOST_PEOPLE_PER_M3 * volume_m3:
+        yield ("description", "attendees"), Message(_CROWD, kind="crowd", people=present, volume_m3=volume_m3)
+    whole = Clinic(name="Any", rooms=rooms, description=day, stages=clinic.get("stages", ()))
+    if roomless := [stage.name for stage in whole.pathway if not whole.rooms_for(stage)]:
+        yield ("rooms",), Message(_NO_ROOM, kind="roomless_stages", stages=" or ".join(roomless))
+    usual, hours = ClinicDescription.model_fields["arrivals_by_hour"].default, day.open_seconds / 3600
+    if day.arrivals_by_hour == usual and (hours > _LONGEST_ORDINARY_DAY_HOURS or day.closes < day.opens):
+        text = Message(_ARRIVALS, kind="usual_arrivals", arrival_hours=len(usual), open_hours=hours)
+        yield ("description", "arrivals_by_hour"), text

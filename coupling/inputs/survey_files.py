@@ -146,8 +146,8 @@ def _parse_age(cell: str) -> float:
         first = int(band["first"] or 0)
         last = int(band["under"]) - 1 if band["under"] else int(band["last"] or OLDEST_AGE)
         if crossed := [start for start in AGE_GROUP_STARTS if first < start <= last]:
-            raise ValueError(
-                f'spans the age groups that meet at {crossed[0]}: give `labels` "age:{cell}=AGE"'
+            raise InputError.of(
+                'spans the age groups that meet at {}: give `labels` "age:{}=AGE"', crossed[0], cell
             )
         return first
     if not 0 <= (age := parse_number(cell)) <= OLDEST_AGE:

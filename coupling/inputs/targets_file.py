@@ -86,7 +86,9 @@ def read_targets(
     """Targets for adults, in the model's units. `adult_ratio` is adults' TB rate over that at all ages."""
     least, most = _ADULT_RATIO_LIMITS
     if adult_ratio is not None and not least <= adult_ratio <= most:
-        raise InputError(f"`adult_ratio` must be from {least} to {most}, such as 1.3.", key="adult_ratio")
+        raise InputError.of(
+            "`adult_ratio` must be from {} to {}, such as 1.3.", least, most, key="adult_ratio"
+        )
     options, selection = options or TableOptions(), Selection(country, years, adult_ratio)
     seen = preview_table(path, (*_COLUMNS, who_burden.INCIDENCE), options)
     if who_burden.INCIDENCE in seen.columns and "measure" not in seen.columns:
@@ -102,7 +104,7 @@ def read_targets(
 def read_all_targets(paths: Sequence[Path], options: TableOptions | None, **selection: Any) -> list[Target]:
     """The targets of several files, such as WHO's for TB and one's own for HIV."""
     if not paths and any(selection.values()):
-        raise InputError(
+        raise InputError.of(
             "`country`, `year` and `adult_ratio` apply to a file: give `targets`.", key="targets"
         )
     found: dict[str, tuple[Path, Target]] = {}

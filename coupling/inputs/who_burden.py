@@ -2,11 +2,10 @@
 
 import math
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.names import fold, quote, suggest
 from clinicflow.tables import Column
 from clinicflow.tables.cells import clean
@@ -71,8 +70,11 @@ def of_one_country(table: Table, asked: str | None) -> tuple[Table, str | None]:
     names = [name for name in dict.fromkeys(columns[0]) if name]
     if asked is None:
         if len({fold(name) for name in names}) > 1:
-            raise InputError(
-                f"{table.source} has {len(names)} countries: give `country`, such as {quote(names[0])}.",
+            raise InputError.of(
+                "{} has {} countries: give `country`, such as {}.",
+                table.source,
+                len(names),
+                quote(names[0]),
                 key="country",
             )
         return table, next(iter(names), None)
@@ -81,7 +83,7 @@ def of_one_country(table: Table, asked: str | None) -> tuple[Table, str | None]:
     if not any(is_wanted):
         holding = [name for name in names if fold(asked) in fold(name)]
         advice = f"did you mean {quote(holding[0])}?" if holding else suggest(asked, names)
-        raise InputError(f"{table.source} has no `country` {quote(asked)}: {advice}", key="country")
+        raise InputError.of("{} has no `country` {}: {}", table.source, quote(asked), advice, key="country")
     others = [index for index, keep in enumerate(is_wanted) if not keep]
     return table.without(others, "another country"), columns[0][is_wanted.index(True)]
 
@@ -91,10 +93,10 @@ def of_years(table: Table, asked: Sequence[int], *, latest_by_default: bool) -> 
     table.check()
     if missing := sorted(set(asked) - set(years)):
         span = f"its years run from {min(years):.0f} to {max(years):.0f}"
-        raise InputError(f"{table.source} has no `year` {missing[0]}: {span}.", key="year")
+        raise InputError.of("{} has no `year` {}: {}.", table.source, missing[0], span, key="year")
     wanted = asked or ([max(years)] if latest_by_default else years)
     others = [index for index, year in enumerate(years) if year not in wanted]
-    return table.without(others, "another year (choose with `year`)")
+    return table.without(others, Message("another year (choose with `year`)"))
 
 
 def adult_ratio(table: Table, country: str | None, given: float | None) -> float:
@@ -104,13 +106,13 @@ def adult_ratio(table: Table, country: str | None, given: float | None) -> float
         basis = "as asked" if given else f"from {country}'s shares of TB and of people under 15 in 2023"
         table.note(f"Rates for all ages are multiplied by {ratio:.2f} to give adults', {basis}.")
         return ratio
-    warnings.warn(
-        f"{table.source}: its rates are for all ages, and are fitted as they stand, but the model has only "
-        f"adults. In high-burden countries their rate is {min(ADULT_RATIOS.values()):.1f} to "
-        f"{max(ADULT_RATIOS.values()):.1f} times as high. Give `adult_ratio`: adults' share of TB over their "
-        "share of the population.",
-        stacklevel=2,
+    doubt = Message(
+        "its rates are for all ages, and are fitted as they stand, but the model has only adults. In "
+        "high-burden countries their rate is {} times as high. Give `adult_ratio`: adults' share of TB over "
+        "their share of the population.",
+        f"{min(ADULT_RATIOS.values()):.1f} to {max(ADULT_RATIOS.values()):.1f}",
     )
+    warn_about(table.source, doubt)
     return 1
 
 

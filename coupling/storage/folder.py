@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from coupling.storage.files import csv_bytes, json_text, plain_data, write_atomically
 from coupling.storage.ids import tables_with_real_ids
 from coupling.storage.manifest import MANIFEST, Manifest, read_manifest
@@ -54,11 +54,9 @@ def save_folder(results: Results, folder: Path, inputs: Collection[Path] | None 
             ]
         earlier = _replace(holdings, contents, manifest, inputs, locked)
     for name in tables_with_real_ids(results.tables, manifest.inputs):
-        warnings.warn(
-            f"{folder / name}.csv has the ids from the clinic's records beside each reason for a visit, "
-            "so it can show who is on ART. Don't share it, or use `without_ids` to leave the ids out.",
-            stacklevel=3,
-        )
+        ids = f"{folder / name}.csv has the ids from the clinic's records beside each reason for a visit"
+        advice = Message("Don't share it, or use `without_ids` to leave the ids out.")
+        warnings.warn(Message("{}, so it can show who is on ART. {}", ids, advice), stacklevel=3)
     return earlier
 
 
@@ -143,8 +141,8 @@ def _refuse_if_mixed(folder: Path, unfinished: Manifest, names: Collection[str])
         write_atomically(
             folder / MANIFEST, json_text(unfinished.model_copy(update={"replaced_sha256": found}))
         )
-        raise InputError(
-            f"Another command saved into {folder} at the same time. Give each its own `out` folder."
+        raise InputError.of(
+            "Another command saved into {} at the same time. Give each its own `out` folder.", folder
         )
 
 

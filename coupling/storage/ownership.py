@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from community.common.cache_folder import check_writable
 from coupling.storage.files import unguard_text
 from coupling.storage.manifest import MANIFEST, Manifest, read_manifest
 from coupling.storage.swap import DRAFT_PREFIX, folder_lock
 
-_ELSEWHERE = "choose another `out` folder."
+_ELSEWHERE = Message("choose another `out` folder.")
 # A copy of a folder dates its files in any order, but within this of each other.
 _COPYING_SECONDS = 60
 
@@ -54,30 +54,38 @@ class Holdings:
     def check_replaceable(self, name: str, inputs: Iterable[Path]) -> None:
         path = self.folder / name
         if self.is_input(name, inputs):
-            raise InputError(f"{path} is an input, and a result of that name would replace it: {_ELSEWHERE}")
+            raise InputError.of(
+                "{} is an input, and a result of that name would replace it: {}", path, _ELSEWHERE
+            )
         if name in self.unchanged:
             return
         if name in self.writers:
-            raise InputError(
-                f"{path} would be overwritten, and it has changed since clinicflow wrote it. "
-                f"Move or delete it, or {_ELSEWHERE}"
+            raise InputError.of(
+                "{} would be overwritten, and it has changed since clinicflow wrote it. Move or delete it, "
+                "or {}",
+                path,
+                _ELSEWHERE,
             )
         above = [self.folder / parent for parent in Path(name).parents]
         if in_the_way := path if os.path.lexists(path) else next(filter(Path.is_file, above), None):
-            raise InputError(
-                f"{in_the_way} would be overwritten, and {MANIFEST} doesn't list it as an earlier result. "
-                f"Move it, or {_ELSEWHERE}"
+            raise InputError.of(
+                "{} would be overwritten, and {} doesn't list it as an earlier result. Move it, or {}",
+                in_the_way,
+                MANIFEST,
+                _ELSEWHERE,
             )
 
 
 def check_can_write(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file, and results need a folder. Choose another `out` folder.")
+        raise InputError.of("{} is a file, and results need a folder. Choose another `out` folder.", nearest)
     try:
         check_writable(nearest)
     except PermissionError:
-        raise InputError(f"{nearest}: no permission to write here. Choose another `out` folder.") from None
+        raise InputError.of(
+            "{}: no permission to write here. Choose another `out` folder.", nearest
+        ) from None
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(nearest)) from error
 
@@ -98,7 +106,7 @@ def _last_manifest(folder: Path) -> tuple[Manifest | None, Path]:
         try:
             return read_manifest(folder), path
         except InputError as error:
-            raise InputError(f"{error}\nTo save results, move that file or {_ELSEWHERE}") from None
+            raise InputError.of("{}\nTo save results, move that file or {}", error, _ELSEWHERE) from None
     # Version 0.1.0 moved the manifest aside to replace it, and a kill could leave it there.
     for aside in sorted(folder.glob(f"{DRAFT_PREFIX}*/old-*"), reverse=True):
         with suppress(InputError):

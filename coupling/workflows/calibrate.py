@@ -56,9 +56,9 @@ class CalibrationPlan:
             )
             free = [parameter for parameter in usual if parameter.name not in community.overrides]
         if not free:
-            raise InputError(
-                "the scenario's overrides fix every parameter that these targets would free: "
-                "remove them, or choose parameters with `free`"
+            raise InputError.of(
+                "the scenario's overrides fix every parameter that these targets would free: remove them, "
+                "or choose parameters with `free`"
             )
         Space(free, choices.ORDERINGS, start.flat())
         return cls(name, start, targets, free)

@@ -4,6 +4,7 @@ import json
 import warnings
 from concurrent.futures import Executor
 
+from clinicflow.errors import Message
 from community.places.countries import countries
 from community.places.fit import PlaceFit, fit_place
 from coupling.execution.program import program_versions
@@ -56,8 +57,6 @@ def fitted_community(community: Community, executor: Executor | None, progress: 
 def _warn_if_hiv_looks_like_a_percentage(community: Community) -> None:
     own, national = community.hiv_prevalence, community.country and countries()[community.country].figures.hiv
     if own and national and own > _TIMES_NATIONAL_HIV * national.value:
-        warnings.warn(
-            f"hiv_prevalence = {own:g} means {own:.0%}, and {community.country}'s is about "
-            f'{national.value:.1%}. If you meant {own:g}%, write "{own:g}%".',
-            stacklevel=4,
-        )
+        means = f"{own:g} means {own:.0%}, and {community.country}'s is about {national.value:.1%}"
+        advice = f'If you meant {own:g}%, write "{own:g}%".'
+        warnings.warn(Message("{hiv_prevalence:key} = {}. {}", means, advice), stacklevel=4)

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from clinicflow.limits import MAX_POSTERIOR_DRAWS
 from clinicflow.tables.decoding import read_text
 from community.programme.posterior import DEFAULT_DRAWS, Posterior, fit_posterior, shipped_posterior
@@ -30,8 +30,11 @@ def run_programme(
 ) -> Results:
     """`runs` are posterior draws, and the seed matters only to `refit`."""
     if runs is not None and runs > MAX_POSTERIOR_DRAWS:
-        raise InputError(
-            f"`runs` {runs:,} is over the limit of {MAX_POSTERIOR_DRAWS:,} draws. Ask for fewer.", key="runs"
+        raise InputError.of(
+            "`runs` {:,} is over the limit of {:,} draws. Ask for fewer.",
+            runs,
+            MAX_POSTERIOR_DRAWS,
+            key="runs",
         )
     overrides = dict(overrides or {})
     if posterior_file:
@@ -54,9 +57,9 @@ def run_programme(
     count = min(runs or posterior.size, posterior.size)
     doubts = list(posterior.diagnostics.doubts())
     if runs and runs > count:
-        doubts.append(f"the fit has {count} draws, so that many are run. `refit` makes more.")
+        doubts.append(Message("the fit has {} draws, so that many are run. `refit` makes more.", count))
     if not refit and any(not name.startswith("options.") for name in overrides):
-        doubts.append("the fit was made without your changes. Check fit.png, or add `refit`.")
+        doubts.append(Message("the fit was made without your changes. Check fit.png, or add `refit`."))
     draws = posterior.draws_for(inputs, count)
     study = simulate(inputs, draws, executor=executor, progress=stage(progress, "Projecting"))
     for doubt in doubts:

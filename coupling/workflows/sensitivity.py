@@ -132,7 +132,7 @@ def _staff_and_adults(staff: int | None, scenario: Scenario) -> tuple[int, int]:
     if staff is None:
         return STUDY_STAFF, STUDY_ADULTS
     if not scenario.adults_served:
-        raise InputError(
+        raise InputError.of(
             "`staff` needs the number of adults they serve: give a scenario with catchment_adults.",
             key="staff",
         )

@@ -24,10 +24,10 @@ def run_validation(
     """Table: validation, with a row and a verdict for each published figure."""
     asked = {part.strip().casefold().replace("_", "-") for part in only or PARTS}
     if unknown := sorted(asked - set(PARTS)):
-        raise InputError(f"`only` {unknown[0]}: choose from {', '.join(PARTS)}.", key="only")
+        raise InputError.of("`only` {}: choose from {}.", unknown[0], ", ".join(PARTS), key="only")
     if authors_data and not (authors_data / "within-clinics").is_dir():
-        raise InputError(
-            f"`authors_data` {authors_data}: it has no within-clinics folder.", key="authors_data"
+        raise InputError.of(
+            "`authors_data` {}: it has no within-clinics folder.", authors_data, key="authors_data"
         )
     parts = [part for part in PARTS if part in asked]
     table = compare(parts, Effort(runs, seed, executor, partial(stage, progress), authors_data))

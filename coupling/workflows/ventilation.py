@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message
 from clinicflow.tables import Account, TableOptions, accounts
 from clinicflow.ventilation import Co2Log, Ventilation, estimate_ventilation
 from clinicflow.ventilation.reader import Selection, about_file, read_co2_log
@@ -17,7 +17,9 @@ from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 
 MOST_READINGS_KEPT = 5000
-_IN_UTC = "The log's times are in UTC, so working hours are too. Give `time_zone` to use the room's clock."
+_IN_UTC = Message(
+    "The log's times are in UTC, so working hours are too. Give `time_zone` to use the room's clock."
+)
 
 
 def run_ventilation(
@@ -76,7 +78,9 @@ def _with_head_counts(log: Co2Log, counts: list[int | None]) -> Co2Log:
     if not any(counts):
         return log
     if log.has_head_counts:
-        raise InputError("The log has head counts of its own: leave out `adults`, `children` and `infants`.")
+        raise InputError.of(
+            "The log has head counts of its own: leave out `adults`, `children` and `infants`."
+        )
     in_use = np.ones(len(log.ppm)) if log.people is None else log.people[:, 0]
     return replace(log, people=np.outer(in_use, [count or 0 for count in counts]), people_is_flag=False)
 

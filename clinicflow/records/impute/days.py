@@ -1,7 +1,6 @@
 """Multiple imputation of recorded days: times, waiting places, ages and visit reasons."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -15,10 +14,11 @@ from clinicflow.day import (
     VisitReason,
     estimate_consultation_start,
 )
-from clinicflow.errors import InputError
+from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.limits import MAX_TABLE_ROWS
 from clinicflow.records.impute.places import PlaceImputer
 from clinicflow.records.observations import ARRIVAL, LEAVE, Observations, People
+from clinicflow.tables.options import how_to_set
 from clinicflow.tables.times import SECONDS_PER_DAY, format_clock_time
 
 _FEWEST_KNOWN = 5
@@ -69,18 +69,17 @@ def _with_unrecorded_ends(clinic: Observations) -> Observations:
     if np.isnan(times_s[:, ARRIVAL]).all() and not np.isnan(times_s[:, 1 : clinic.consultation]).all():
         times_s[:, ARRIVAL] = np.where(clinic.people.arrived_early == 1, np.nan, clinic.first_seen_s)
         message = "no arrival is recorded, so visits start at their first record, and miss any earlier wait"
-        warnings.warn(f"{where}: {message}.", stacklevel=1)
+        warn_about(where, f"{message}.")
     elif np.isnan(times_s[:, : clinic.consultation]).all() and not np.isnan(times_s).all():
         message = "nothing is recorded before consultation, so every wait, and the risk, is a guess"
-        warnings.warn(f"{where}: {message}. Add times of arrival.", stacklevel=1)
+        warn_about(where, f"{message}. Add times of arrival.")
     seen_s = times_s[:, clinic.consultation]
     ended_s = np.where(
         np.isnan(clinic.consultation_end_s), seen_s + CONSULTATION_SECONDS, clinic.consultation_end_s
     )
     if np.isnan(times_s[:, LEAVE]).all() and not np.isnan(ended_s).all():
         times_s[:, LEAVE] = np.maximum(ended_s, clinic.last_seen_s)
-        message = "no leaving is recorded, so visits end with their consultation or last record"
-        warnings.warn(f"{where}: {message}.", stacklevel=1)
+        warn_about(where, "no leaving is recorded, so visits end with their consultation or last record.")
     return clinic.replace(times_s=times_s)
 
 
@@ -121,14 +120,16 @@ def _check_hours(clinic: Observations) -> None:
     for name, hour_s in clinic.settings.hours_s.items():
         stated = getattr(clinic.settings, name)
         starts = name in ("opens", "collection_starts")
-        said = f"{where}: {name} is {stated:%H:%M}, but"
+        said = f"{name} is {stated:%H:%M}, but"
         if hour_s > last_s.max() if starts else hour_s < first_s.min():
             side = "before" if starts else "after"
-            raise InputError(f"{said} every record is {side} that. Correct it, on the 24-hour clock.")
+            raise InputError(
+                f"{where}: {said} every record is {side} that. Correct it, on the 24-hour clock."
+            )
         beyond = int((first_s < hour_s if starts else last_s > hour_s).sum())
         if beyond and name in ("opens", "closes"):
             seen = f"{beyond} of {len(clinic)} attendees were recorded {'earlier' if starts else 'later'}"
-            warnings.warn(f"{said} {seen}. Their times are kept.", stacklevel=1)
+            warn_about(where, f"{said} {seen}. Their times are kept.")
 
 
 def _warn_of_assumptions(clinic: Observations) -> None:
@@ -138,17 +139,15 @@ def _warn_of_assumptions(clinic: Observations) -> None:
         if missing[:, time].any() and (known := int((~missing[:, time]).sum())) < _FEWEST_KNOWN:
             whose = f"only {known} of {len(clinic)} attendees" if known else "nobody"
             message = f"{clinic.time_names[time]} times are known for {whose}"
-            warnings.warn(f"{where}: {message}, so the imputed ones rest on assumptions.", stacklevel=1)
+            warn_about(where, f"{message}, so the imputed ones rest on assumptions.")
     for setting, time, beyond in (
         ("opens", ARRIVAL, clinic.people.arrived_early),
         ("closes", LEAVE, clinic.people.left_late),
     ):
         if getattr(clinic.settings, setting) is None and (missing[:, time] & (beyond != 0)).any():
             assumed = format_clock_time(getattr(clinic.hours, f"{setting}_s") % SECONDS_PER_DAY)[:5]
-            advice = f'To change that, set `{setting} = "HH:MM"` under [clinics.imputation]'
-            warnings.warn(
-                f"{where}: assuming that the clinic {setting} at {assumed}. {advice}.", stacklevel=1
-            )
+            advice = Message("To change that, {}", how_to_set(setting, "HH:MM", "clinics.imputation"))
+            warn_about(where, Message("assuming that the clinic {} at {}. {}.", setting, assumed, advice))
 
 
 def _with_consultation(times_s: Floats, clinic: Observations) -> Floats:

@@ -1,5 +1,7 @@
 import pytest
 
+from clinicflow.errors import Message
+from clinicflow.tables.options import how_to_set
 from coupling.cli.flags import with_flags
 
 FLAGS = {"volume_m3": "--volume-m3", "date_order": "--date-order"}
@@ -8,14 +10,14 @@ FLAGS = {"volume_m3": "--volume-m3", "date_order": "--date-order"}
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        ("give `volume_m3`.", "give --volume-m3."),
-        ("leave out `outdoor_ppm`.", "leave out `outdoor_ppm`."),
+        (Message("give `volume_m3`."), "give --volume-m3."),
+        (Message("leave out `outdoor_ppm`."), "leave out `outdoor_ppm`."),
         (
-            'Set `date_order = "day-first"` under [tables].',
-            'Pass --date-order day-first (in a scenario: date_order = "day-first" under [tables]).',
+            Message("If so, {}.", how_to_set("date_order", "day-first")),
+            'If so, pass --date-order day-first (in a scenario: date_order = "day-first" under [tables]).',
         ),
         (
-            'set `opens = "07:00"` under [clinics.imputation]',
+            how_to_set("opens", "07:00", "clinics.imputation"),
             'set `opens = "07:00"` under [clinics.imputation]',
         ),
     ],

@@ -3,6 +3,7 @@
 import { Job, call, send } from "./api.js";
 import { button, folded, h, heading, labelled, nextStep, notice, redraw, replace, saveFile, select, tick } from "./dom.js";
 import { USES, labelMeanings, placeRoles, roomOfLog, roomPicker } from "./file_uses.js";
+import { onAFileCard } from "./messages.js";
 import { withProgress } from "./progress.js";
 import { changed, events, fileChoices, options, remember, work } from "./state.js";
 import { plural, upperFirst } from "./words.js";
@@ -131,35 +132,25 @@ function fileCard(name) {
 }
 
 function describe(name, reading, choices, read) {
-  const { account, error, kind, preview } = reading;
+  const { account, problem: error, kind, preview } = reading;
   const rows = account && `${plural(account.rows_used, "row")} used${account.rows_left_out ? `, and ${account.rows_left_out} left out` : ""}.`;
   const isTable = TABLE_KINDS.includes(kind) || !kind;
-  // The drop-downs already show which columns are not used, and the card which file this is.
-  const warnings = reading.warnings.filter((text) => !text.includes(": not using "))
-    .map((text) => text.replace(`${name}: `, "").replace(`${name.replace(/\.\w+$/, "")}: `, ""));
+  // The drop-downs already show which columns are not used.
+  const doubts = reading.doubts.filter((doubt) => doubt.kind !== "unused_columns");
   return [
     kind && h("p.hint", {}, `${KINDS[kind]}. `, isTable && !error && [rows, ...(account?.notes ?? [])].join(" ")),
-    error && h("div.notice.error.lines", { role: "alert" }, plainly(error)),
+    error && h("div.notice.error.lines", { role: "alert" }, onAFileCard(error)),
     reading.has_bad_rows && isTable && !choices.tables.skip_bad_rows && h("div.buttons", {}, button("Leave out the rows with problems", () => {
       choices.tables.skip_bad_rows = true;
       read();
     })),
     error ? kind === "co2" && roomPicker(choices, read) : USES[kind](name, reading, choices, read),
-    warnings.length > 0 && notice("caution", h("ul", {}, warnings.map((text) => h("li.lines", {}, upperFirst(plainly(text)))))),
+    doubts.length > 0 && notice("caution", h("ul", {}, doubts.map((doubt) => h("li.lines", {}, upperFirst(onAFileCard(doubt, name)))))),
     kind === "register" && [placeRoles(reading, choices, read), labelMeanings(reading, choices, read)],
     preview && columnsTable(name, preview, error ? {} : account?.columns_used, choices, read),
     isTable && settings(name, kind, choices, read),
   ];
 }
-
-/** Advice about scenario keys gives way to the controls below. */
-const plainly = (text) => text
-  .replace(/\s*Say what a heading means with `columns`[^]*/, " Match the columns below.")
-  .replace(/([Ss])et `(\w+) = "?([^`"]*)"?` under \[[\w.]+\]/g, (_, s, key, value) => `${s}et ${key.replace("_", " ")} to ${value} under “If it was misread”`)
-  .replace(/ \(or give `labels` .*\)(?= \(it is|$)/gm, "")
-  .replace(/: add it as a room, or give its role in `places`.*/g, ". Choose what it is below.")
-  .replace(/ as `hours`/, " under “If it was misread”")
-  .replaceAll("`", "");
 
 function columnsTable(name, { headings, rows, matched, names }, used = {}, choices, read) {
   const pairs = [[IGNORE, "Not used"], ...[...names].sort().map((own) => [own, own.replaceAll("_", " ")])];

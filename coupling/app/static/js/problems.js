@@ -3,7 +3,8 @@
 import { call } from "./api.js";
 import { button, h, notice } from "./dom.js";
 import { clinics, events, get, remember, scenario, set, work } from "./state.js";
-import { reworded, upperFirst } from "./words.js";
+import { boundInWords, onTheForm } from "./messages.js";
+import { upperFirst } from "./words.js";
 
 const MOST_LISTED = 8;
 const TRY_KEYS = ["interventions", "costs"];
@@ -58,10 +59,7 @@ function holders(key) {
 function wording(problem, holder) {
   const kind = kindOf.get(holder);
   if (get(problem.key)?.typed !== undefined) return kind?.advice ?? "This is not a number.";
-  const bound = problem.message.match(/^must be ((?:less|greater) than(?: or equal to)?) (-?[\d.]+)/);
-  if (!bound || !kind) return reworded(problem.message);
-  const unit = kind.unit === "%" ? "%" : kind.unit ? ` ${kind.unit}` : "";
-  return reworded(`must be ${bound[1]} ${kind.write(Number(bound[2]))}${unit}`);
+  return (kind && boundInWords(problem, kind)) || onTheForm(problem);
 }
 
 export function showProblems() {

@@ -9,6 +9,7 @@ const STAGE_WORDS = {
   "Clinic days": "Simulating days in the clinic",
   "Risk by room": "Finding the risk in each room",
 };
+const ONCE_FOR_A_PLACE = ["Starting the community model", "Community runs", "Community runs, with riskier clinics"];
 
 /** Runs `job` with its progress in `node`. Resolves to the reply if it is done; otherwise `node` says why not. */
 export async function withProgress(node, job, request, { again, onCancel, onStop } = {}) {
@@ -30,7 +31,7 @@ export async function withProgress(node, job, request, { again, onCancel, onStop
     if (!box.isConnected) replace(node, box);
     const words = `${STAGE_WORDS[stage] ?? (stage || "Working")}…`;
     if (label.textContent !== words) label.textContent = words;
-    note.textContent = /community/i.test(stage) ? "This is done once for a place, and takes about a minute the first time." : "";
+    note.textContent = ONCE_FOR_A_PLACE.includes(stage) ? "This is done once for a place, and takes about a minute the first time." : "";
     if (done && total) bar.value = done / total;
     else bar.removeAttribute("value");
   });

@@ -4,11 +4,12 @@ import { Job, call } from "./api.js";
 import { button, card, debounced, h, heading, nextStep, notice, replace, table } from "./dom.js";
 import { clinicPicker } from "./fields.js";
 import { MeasureRow, measureChooser } from "./measures.js";
+import { onTheForm } from "./messages.js";
 import { currency, moneyCard, showMoney } from "./money.js";
 import { found } from "./problems.js";
 import { withProgress } from "./progress.js";
 import { changed, compared, events, inOrder, packageLabel, scenario, work } from "./state.js";
-import { duration, fewer, percent, plural, reworded, twoFigures, upperFirst } from "./words.js";
+import { duration, fewer, percent, plural, twoFigures, upperFirst } from "./words.js";
 
 const job = new Job("answer");
 /** The latest answer, with the scenario that it is for. It holds every package, so a switch needs no new one. */
@@ -99,13 +100,13 @@ function leadOf(answer) {
   const here = answer.clinics > 1 ? `these ${plural(answer.clinics, "clinic")}` : "this clinic";
   const cautions = [
     answer.too_few_runs && "This scenario asks for too few runs to decide from: chance alone moves the results a long way.",
-    ...answer.warnings.map(reworded),
+    ...answer.doubts.map(onTheForm),
     found.doubts.length > 0 && ["Some figures look unlikely. ", h("a", { href: "#describe" }, "Check them under Describe"), "."],
   ];
   return [
     risk && h("p.lead", {}, h("strong", {}, `${upperFirst(risk.infections)} a year`), risk.interval && ` (${risk.interval})`,
       ` ${risk.infections_per_year >= 1.05 ? "happen" : "happens"} in ${here} now. `,
-      `A visit carries ${risk.times_the_study} risk ${risk.times_the_study.includes("same") ? "as" : "of"} a visit to the South African clinics in the published study, going by our synthetic copies of them.`,
+      `A visit carries ${risk.times_the_study} risk ${risk.is_as_in_the_study ? "as" : "of"} a visit to the South African clinics in the published study, going by our synthetic copies of them.`,
       risk.safe && h("strong", {}, " That is already safe, so this is not where to spend.")),
     cautions.filter(Boolean).map((caution) => notice("caution", caution)),
   ];
