@@ -11,10 +11,13 @@ export class Unreachable extends Error {}
 
 /** A reload keeps its id. A duplicated tab starts with the same one, finds it taken, and gets its own. */
 export async function claimTab() {
-  const hold = (id) => new Promise((resolve) => {
-    const signal = AbortSignal.timeout(SECOND_COPY_MILLISECONDS);
-    navigator.locks.request(id, { signal }, () => new Promise(() => resolve(true))).catch(() => resolve(false));
-  });
+  const hold = (id) =>
+    new Promise((resolve) => {
+      const signal = AbortSignal.timeout(SECOND_COPY_MILLISECONDS);
+      navigator.locks
+        .request(id, { signal }, () => new Promise(() => resolve(true)))
+        .catch(() => resolve(false));
+    });
   tab = sessionStorage.getItem("tab");
   if (!tab || !(await hold(tab))) {
     tab = crypto.randomUUID().replaceAll("-", "");
@@ -35,7 +38,12 @@ export async function send(method, path, body, options = {}) {
   const headers = { "X-Tab": tab, ...(isJson && { "Content-Type": "application/json" }) };
   let failure = LOST;
   try {
-    const response = await fetch(`/api/${path}`, { method, headers, body: isJson ? JSON.stringify(body) : body, ...options });
+    const response = await fetch(`/api/${path}`, {
+      method,
+      headers,
+      body: isJson ? JSON.stringify(body) : body,
+      ...options,
+    });
     if (trouble.textContent === lastFailure) trouble.hidden = true;
     if (response.ok) return response;
     failure = await response.text();

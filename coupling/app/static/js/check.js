@@ -9,8 +9,17 @@ import { compared, currentClinic, options, packageLabel, remember, scenario, wor
 import { clock, duration, fewer, whole } from "./words.js";
 
 const job = new Job("day");
-const SPEEDS = [[300, "Slow"], [900, "Normal"], [2700, "Fast"]]; // seconds of the day in one of ours
-const player = { seconds: null, playing: !matchMedia("(prefers-reduced-motion: reduce)").matches, speed: 900, run: 0 };
+const SPEEDS = [
+  [300, "Slow"],
+  [900, "Normal"],
+  [2700, "Fast"],
+]; // seconds of the day in one of ours
+const player = {
+  seconds: null,
+  playing: !matchMedia("(prefers-reduced-motion: reduce)").matches,
+  speed: 900,
+  run: 0,
+};
 
 function packagesOffered() {
   const applies = (name) => name !== "appointments" || !currentClinic()?.has_appointments;
@@ -32,7 +41,12 @@ export function checkView(signal) {
 
   async function load() {
     stage.classList.add("stale");
-    const request = { draft: scenario(), clinic: currentClinic()?.name ?? null, package: shown, run: player.run };
+    const request = {
+      draft: scenario(),
+      clinic: currentClinic()?.name ?? null,
+      package: shown,
+      run: player.run,
+    };
     const reply = await withProgress(progress, job, request, { again: load });
     if (!reply || signal.aborted) return;
     playing.abort();
@@ -42,32 +56,68 @@ export function checkView(signal) {
   }
   load();
 
-  const measures = [["", "Nothing"], ...offered.map((name) => [name, name.includes("+") ? "Your choice of measures" : packageLabel(name)])];
-  return h("div.stack", {},
-    h("div.toolbar", {},
-      heading("Is this your clinic?", "Each dot is a person. Ask someone who works there: do the rooms fill like this?"),
-      h("div.toolbar", {},
+  const measures = [
+    ["", "Nothing"],
+    ...offered.map((name) => [name, name.includes("+") ? "Your choice of measures" : packageLabel(name)]),
+  ];
+  return h(
+    "div.stack",
+    {},
+    h(
+      "div.toolbar",
+      {},
+      heading(
+        "Is this your clinic?",
+        "Each dot is a person. Ask someone who works there: do the rooms fill like this?",
+      ),
+      h(
+        "div.toolbar",
+        {},
         clinicPicker(),
-        labelled("Compare with", select(measures, shown, (name) => {
-          work.shown = shown = name;
-          remember();
-          load();
-        })),
+        labelled(
+          "Compare with",
+          select(measures, shown, (name) => {
+            work.shown = shown = name;
+            remember();
+            load();
+          }),
+        ),
         button("Another day", () => {
           player.run++;
           load();
-        }))),
-    progress, stage, advice(),
-    h("div.actions", {}, h("a.button", { href: "#describe" }, "Change something"), nextStep("try", "Next: try measures")));
+        }),
+      ),
+    ),
+    progress,
+    stage,
+    advice(),
+    h(
+      "div.actions",
+      {},
+      h("a.button", { href: "#describe" }, "Change something"),
+      nextStep("try", "Next: try measures"),
+    ),
+  );
 }
 
-const advice = () => folded("advice", "If it doesn't look right",
-  table("What to change", ["What you see", "What to change under Describe"], [
-    ["Every room is too full or too empty", "The head count, the length of a visit, or the waiting done in the open air"],
-    ["One room is too full or too empty", "What people wait there for, or its crowding"],
-    ["The rush is at the wrong time", "Arrivals in each hour, under More about the day"],
-    ["A queue is missing", "The steps of a visit"],
-  ]));
+const advice = () =>
+  folded(
+    "advice",
+    "If it doesn't look right",
+    table(
+      "What to change",
+      ["What you see", "What to change under Describe"],
+      [
+        [
+          "Every room is too full or too empty",
+          "The head count, the length of a visit, or the waiting done in the open air",
+        ],
+        ["One room is too full or too empty", "What people wait there for, or its crowding"],
+        ["The rush is at the wrong time", "Arrivals in each hour, under More about the day"],
+        ["A queue is missing", "The steps of a visit"],
+      ],
+    ),
+  );
 
 function play(stage, day, signal) {
   const floors = day.sides.map((side) => new Floor(day, side));
@@ -78,18 +128,28 @@ function play(stage, day, signal) {
   if (!isInDay) player.seconds = player.playing ? start : floors[0].busiestSeconds;
 
   const time = h("span.clock");
-  const toggle = button("", () => {
-    if (player.seconds >= end) player.seconds = start;
-    setPlaying(!player.playing);
-  }, "primary");
+  const toggle = button(
+    "",
+    () => {
+      if (player.seconds >= end) player.seconds = start;
+      setPlaying(!player.playing);
+    },
+    "primary",
+  );
   const scrubber = h("input", {
-    type: "range", min: start, max: end, step: 300, "aria-label": "Time of day",
+    type: "range",
+    min: start,
+    max: end,
+    step: 300,
+    "aria-label": "Time of day",
     oninput: () => {
       player.seconds = Number(scrubber.value);
       setPlaying(false);
     },
   });
-  const speed = select(SPEEDS, player.speed, (value) => (player.speed = Number(value)), { "aria-label": "Speed" });
+  const speed = select(SPEEDS, player.speed, (value) => (player.speed = Number(value)), {
+    "aria-label": "Speed",
+  });
 
   function draw() {
     time.textContent = clock(player.seconds);
@@ -106,7 +166,10 @@ function play(stage, day, signal) {
     cancelAnimationFrame(frame);
     let last;
     const step = (now) => {
-      player.seconds = Math.min(player.seconds + (player.speed * Math.min(now - (last ?? now), 200)) / 1000, end);
+      player.seconds = Math.min(
+        player.seconds + (player.speed * Math.min(now - (last ?? now), 200)) / 1000,
+        end,
+      );
       last = now;
       draw();
       if (player.seconds < end) frame = requestAnimationFrame(step);
@@ -116,11 +179,17 @@ function play(stage, day, signal) {
     draw();
   }
 
-  replace(stage,
+  replace(
+    stage,
     h("div.controls", {}, toggle, time, scrubber, speed),
-    h("div.sides", {}, floors.map((floor, number) => sideCard(day, floor, seats, number))),
+    h(
+      "div.sides",
+      {},
+      floors.map((floor, number) => sideCard(day, floor, seats, number)),
+    ),
     legend(day),
-    folded("peaks", "The same day in numbers", peaksTable(day, floors)));
+    folded("peaks", "The same day in numbers", peaksTable(day, floors)),
+  );
 
   const resized = new ResizeObserver(() => {
     for (const floor of floors) floor.measure();
@@ -139,14 +208,28 @@ const sideTitle = (side) => (side.package ? `With: ${packageLabel(side.package)}
 function sideCard(day, floor, seats, number) {
   const [side, now] = [day.sides[number], day.sides[0]];
   const cut = now.infections > 0 ? 1 - side.infections / now.infections : 0;
-  return h("section.card", {},
+  return h(
+    "section.card",
+    {},
     h("h2", {}, side.package.includes("+") ? "With your choice" : sideTitle(side)),
-    h("p.hint", {}, `${whole(side.people)} people · a visit takes ${duration(side.median_visit_minutes)}`,
-      number > 0 && ` · infections: ${fewer(cut)}`),
-    floor.build(seats));
+    h(
+      "p.hint",
+      {},
+      `${whole(side.people)} people · a visit takes ${duration(side.median_visit_minutes)}`,
+      number > 0 && ` · infections: ${fewer(cut)}`,
+    ),
+    floor.build(seats),
+  );
 }
 
 const peaksTable = (day, floors) =>
-  table("Most people at once", ["Most people at once", ...day.sides.map(sideTitle)],
-    day.places.map((_, place) => [floors[0].labelOf(place), ...floors.map(({ peaks }) =>
-      (peaks[place].people ? `${peaks[place].people} at ${clock(peaks[place].seconds)}` : "Nobody"))]));
+  table(
+    "Most people at once",
+    ["Most people at once", ...day.sides.map(sideTitle)],
+    day.places.map((_, place) => [
+      floors[0].labelOf(place),
+      ...floors.map(({ peaks }) =>
+        peaks[place].people ? `${peaks[place].people} at ${clock(peaks[place].seconds)}` : "Nobody",
+      ),
+    ]),
+  );

@@ -7,20 +7,33 @@ import * as kinds from "./kinds.js";
 import { check, found, goTo, problemList } from "./problems.js";
 import { roomsCard } from "./rooms.js";
 import { stagesCard } from "./stages.js";
-import { blankDraft, changed, clinics, currentClinic, events, newClinic, open, options, titleOf, work } from "./state.js";
+import {
+  blankDraft,
+  changed,
+  clinics,
+  currentClinic,
+  events,
+  newClinic,
+  open,
+  options,
+  titleOf,
+  work,
+} from "./state.js";
 import { plural } from "./words.js";
 
 const example = () => ({
   ...blankDraft(),
-  clinics: [{
-    name: "Hill clinic (made up)",
-    catchment_adults: 18000,
-    description: { attendees: 220, closes: "16:00", median_visit_minutes: 170 },
-    rooms: [
-      { name: "Main waiting room", length_m: 11, width_m: 6.5, height_m: 2.8 },
-      { name: "Corridor", length_m: 12, width_m: 2, waiting_for: ["consultation"] },
-    ],
-  }],
+  clinics: [
+    {
+      name: "Hill clinic (made up)",
+      catchment_adults: 18000,
+      description: { attendees: 220, closes: "16:00", median_visit_minutes: 170 },
+      rooms: [
+        { name: "Main waiting room", length_m: 11, width_m: 6.5, height_m: 2.8 },
+        { name: "Corridor", length_m: 12, width_m: 2, waiting_for: ["consultation"] },
+      ],
+    },
+  ],
 });
 
 function startFrom(draft, more) {
@@ -40,14 +53,23 @@ export function describeView() {
     replace(list, problemList(found.problems));
     events.addEventListener("changed", () => replace(list), { once: true });
   }
-  return h("div.with-aside", {},
-    heading("Describe your clinic", "A head count and the size of one room are enough for a first answer. Grey figures are used until you type your own."),
+  return h(
+    "div.with-aside",
+    {},
+    heading(
+      "Describe your clinic",
+      "A head count and the size of one room are enough for a first answer. Grey figures are used until you type your own.",
+    ),
     aside(),
-    h("div.stack", {},
+    h(
+      "div.stack",
+      {},
       placeCard(),
       clinic ? [clinicCard(clinic), roomsCard(), clinic.description && stagesCard()] : noClinicCard(),
       h("div", { id: "all-problems" }),
-      h("div.actions", {}, button("Next: check the day", goOn, "primary"))));
+      h("div.actions", {}, button("Next: check the day", goOn, "primary")),
+    ),
+  );
 }
 
 function aside() {
@@ -56,44 +78,99 @@ function aside() {
   list.addEventListener("toggle", async () => {
     if (!list.open) return;
     const others = (await call("GET", "saved")).recent.filter((saved) => saved.work.id !== work.id);
-    const item = ({ saved_at, work: { id, draft, ...rest } }) => h("li", {},
-      button(titleOf(draft), () => startFrom(draft, rest), "link"),
-      h("small", {}, new Date(1000 * saved_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })));
-    replace(earlier, others.length ? others.map(item) : h("li", {}, "Nothing yet. Your work is kept as you type."));
+    const item = ({ saved_at, work: { id, draft, ...rest } }) =>
+      h(
+        "li",
+        {},
+        button(titleOf(draft), () => startFrom(draft, rest), "link"),
+        h(
+          "small",
+          {},
+          new Date(1000 * saved_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }),
+        ),
+      );
+    replace(
+      earlier,
+      others.length ? others.map(item) : h("li", {}, "Nothing yet. Your work is kept as you type."),
+    );
   });
-  return h("div.aside", {},
+  return h(
+    "div.aside",
+    {},
     h("h2", {}, "Other ways to start"),
-    h("div.buttons", {},
+    h(
+      "div.buttons",
+      {},
       button("Fill in an example", () => startFrom(example())),
       h("a.button", { href: "#files" }, "Open a file"),
-      button("Start afresh", () => startFrom(blankDraft()))),
-    list);
+      button("Start afresh", () => startFrom(blankDraft())),
+    ),
+    list,
+  );
 }
 
 function placeCard() {
   const at = (key) => ["community", key];
-  const countries = [["", "The study's: rural KwaZulu-Natal"], ...options.countries.map((name) => [name, name])];
+  const countries = [
+    ["", "The study's: rural KwaZulu-Natal"],
+    ...options.countries.map((name) => [name, name]),
+  ];
   const calibration = work.draft.community?.parameter_file;
-  return around(["community"], card("Where you are",
-    row(
-      calibration
-        ? h("p", {}, `The community is the calibration in ${calibration}.`)
-        : choice(at("country"), "Country", countries, { hint: "It sets how much TB and HIV there is. If yours is not here, pick a similar one and give your own figures." }),
-      field(["start_year"], "Measures would begin in", kinds.count(), { usual: 2021, hint: "Cases are counted over ten years." })),
-    !calibration && folded("place", "Use your own TB and HIV figures",
-      h("p.hint", {}, "The model is fitted to any that you give, which takes about a minute. Adults are aged 15 and over."),
+  return around(
+    ["community"],
+    card(
+      "Where you are",
       row(
-        field(at("tb_incidence_per_100k"), "New TB cases a year", kinds.count("per 100,000"), { hint: "Estimated incidence, not only the cases notified." }),
-        choice(at("tb_incidence_ages"), "Counted among", [["adults", "Adults"], ["all", "People of all ages"]], { hint: "WHO's figures are for all ages." })),
-      row(
-        field(at("hiv_prevalence"), "Adults with HIV", kinds.share, { hint: "From a survey or the district's estimates." }),
-        field(at("art_coverage"), "Of those, on treatment", kinds.share, { hint: "ART coverage." }))),
-    work.draft.catchment_adults !== undefined && row(catchmentField(["catchment_adults"], "Adults served in all"))));
+        calibration
+          ? h("p", {}, `The community is the calibration in ${calibration}.`)
+          : choice(at("country"), "Country", countries, {
+              hint: "It sets how much TB and HIV there is. If yours is not here, pick a similar one and give your own figures.",
+            }),
+        field(["start_year"], "Measures would begin in", kinds.count(), {
+          usual: 2021,
+          hint: "Cases are counted over ten years.",
+        }),
+      ),
+      !calibration &&
+        folded(
+          "place",
+          "Use your own TB and HIV figures",
+          h(
+            "p.hint",
+            {},
+            "The model is fitted to any that you give, which takes about a minute. Adults are aged 15 and over.",
+          ),
+          row(
+            field(at("tb_incidence_per_100k"), "New TB cases a year", kinds.count("per 100,000"), {
+              hint: "Estimated incidence, not only the cases notified.",
+            }),
+            choice(
+              at("tb_incidence_ages"),
+              "Counted among",
+              [
+                ["adults", "Adults"],
+                ["all", "People of all ages"],
+              ],
+              { hint: "WHO's figures are for all ages." },
+            ),
+          ),
+          row(
+            field(at("hiv_prevalence"), "Adults with HIV", kinds.share, {
+              hint: "From a survey or the district's estimates.",
+            }),
+            field(at("art_coverage"), "Of those, on treatment", kinds.share, { hint: "ART coverage." }),
+          ),
+        ),
+      work.draft.catchment_adults !== undefined &&
+        row(catchmentField(["catchment_adults"], "Adults served in all")),
+    ),
+  );
 }
 
-const catchmentField = (path, label) => field(path, label, kinds.count("adults"), {
-  hint: "The catchment population aged 15 and over. Without it, cases are counted for every 100,000 adults.",
-});
+const catchmentField = (path, label) =>
+  field(path, label, kinds.count("adults"), {
+    hint: "The catchment population aged 15 and over. Without it, cases are counted for every 100,000 adults.",
+  });
 
 function addClinic() {
   work.draft.clinics = [...clinics(), newClinic(`Clinic ${clinics().length + 1}`)];
@@ -113,25 +190,50 @@ function removeClinic() {
 }
 
 function noClinicCard() {
-  const source = work.draft.authors_files ? "a clinic from the study authors' files" : "the eight synthetic clinics that come with clinicflow";
-  return around(["authors_files"], card("Your clinic", h("p", {}, `This scenario uses ${source}.`), button("Describe my own clinic", addClinic)));
+  const source = work.draft.authors_files
+    ? "a clinic from the study authors' files"
+    : "the eight synthetic clinics that come with clinicflow";
+  return around(
+    ["authors_files"],
+    card(
+      "Your clinic",
+      h("p", {}, `This scenario uses ${source}.`),
+      button("Describe my own clinic", addClinic),
+    ),
+  );
 }
 
 function clinicCard(clinic) {
   const at = (...keys) => ["clinics", work.clinic, ...keys];
   const several = clinics().length > 1;
-  const node = card(several ? `Your ${plural(clinics().length, "clinic")}` : "Your clinic",
+  const node = card(
+    several ? `Your ${plural(clinics().length, "clinic")}` : "Your clinic",
     several && h("div.toolbar", {}, clinicPicker("Now showing"), button("Remove this clinic", removeClinic)),
     row(
       field(at("name"), "Name of the clinic", kinds.text),
-      (several || work.draft.catchment_adults === undefined) && catchmentField(at("catchment_adults"), "Adults who use it")),
+      (several || work.draft.catchment_adults === undefined) &&
+        catchmentField(at("catchment_adults"), "Adults who use it"),
+    ),
     clinic.description ? dayFields(at) : recordsNote(clinic, at),
-    folded("day", "More about the day",
-      row(field(at("days_open_per_year"), "Days open in a year", kinds.count("days"), { usual: options.defaults.days_open_per_year })),
+    folded(
+      "day",
+      "More about the day",
+      row(
+        field(at("days_open_per_year"), "Days open in a year", kinds.count("days"), {
+          usual: options.defaults.days_open_per_year,
+        }),
+      ),
       yesNo(at("has_appointments"), "Visits are booked by time already"),
-      clinic.description && moreDayFields(at)),
-    (several || work.draft.name) && folded("title", "Title of the report", field(["name"], "Title", kinds.text, { placeholder: titleOf({ clinics: clinics() }) })),
-    button("+ Add another clinic", addClinic, "link"));
+      clinic.description && moreDayFields(at),
+    ),
+    (several || work.draft.name) &&
+      folded(
+        "title",
+        "Title of the report",
+        field(["name"], "Title", kinds.text, { placeholder: titleOf({ clinics: clinics() }) }),
+      ),
+    button("+ Add another clinic", addClinic, "link"),
+  );
   node.id = "clinic";
   return around(at(), node);
 }
@@ -141,23 +243,52 @@ const dayField = (at, key, label, kind, hint, more) =>
 
 const dayFields = (at) => [
   row(
-    dayField(at, "attendees", "People on an ordinary day", kinds.count("people"), "From the register or a head count, with children and companions.", { usual: null, needed: true }),
-    dayField(at, "median_visit_minutes", "Length of a usual visit", kinds.number("minutes"), "Ask a few people, as they leave, when they came.")),
+    dayField(
+      at,
+      "attendees",
+      "People on an ordinary day",
+      kinds.count("people"),
+      "From the register or a head count, with children and companions.",
+      { usual: null, needed: true },
+    ),
+    dayField(
+      at,
+      "median_visit_minutes",
+      "Length of a usual visit",
+      kinds.number("minutes"),
+      "Ask a few people, as they leave, when they came.",
+    ),
+  ),
   row(
     dayField(at, "opens", "People start to arrive at", kinds.time, "On the 24-hour clock."),
-    dayField(at, "closes", "The last person leaves at", kinds.time)),
+    dayField(at, "closes", "The last person leaves at", kinds.time),
+  ),
   row(dayField(at, "art_share", "Visits for HIV treatment", kinds.share, "From the monthly report.")),
 ];
 
 const moreDayFields = (at) => [
   yesNo(at("description", "overnight"), "Closes the next day"),
-  dayField(at, "arrivals_by_hour", "Arrivals in each hour from opening", kinds.numbers, "Count people at the gate for one day. Percentages will do."),
+  dayField(
+    at,
+    "arrivals_by_hour",
+    "Arrivals in each hour from opening",
+    kinds.numbers,
+    "Count people at the gate for one day. Percentages will do.",
+  ),
   row(
-    dayField(at, "outside_share", "Waiting done in the open air", kinds.share, "Of all those waiting at mid-morning, the share under no roof."),
-    dayField(at, "acute_share", "Visits for acute care", kinds.share, "Those that can't be booked ahead.")),
+    dayField(
+      at,
+      "outside_share",
+      "Waiting done in the open air",
+      kinds.share,
+      "Of all those waiting at mid-morning, the share under no roof.",
+    ),
+    dayField(at, "acute_share", "Visits for acute care", kinds.share, "Those that can't be booked ahead."),
+  ),
   row(
     dayField(at, "child_share", "Children under 16", kinds.share, "Of everyone who comes."),
-    dayField(at, "companion_share", "Companions", kinds.share, "People who come with a patient.")),
+    dayField(at, "companion_share", "Companions", kinds.share, "People who come with a patient."),
+  ),
 ];
 
 function recordsNote(clinic, at) {
@@ -168,7 +299,15 @@ function recordsNote(clinic, at) {
     changed();
     drawAgain();
   }
-  return around(at("records"), notice("quiet",
-    `The day comes from the register ${clinic.records}. `, h("a", { href: "#files" }, "See the file"), ", or ",
-    button("describe the day instead", describeInstead, "link"), "."));
+  return around(
+    at("records"),
+    notice(
+      "quiet",
+      `The day comes from the register ${clinic.records}. `,
+      h("a", { href: "#files" }, "See the file"),
+      ", or ",
+      button("describe the day instead", describeInstead, "link"),
+      ".",
+    ),
+  );
 }

@@ -23,7 +23,8 @@ export function h(selector, attributes, ...children) {
   return fill(node, attributes, children);
 }
 
-export const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
+export const svg = (tag, attributes, ...children) =>
+  fill(document.createElementNS(SVG, tag), attributes, children);
 
 export function replace(node, ...children) {
   node.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
@@ -35,7 +36,8 @@ export const button = (label, onclick, kind = "plain", attributes = {}) =>
 
 export const card = (title, ...children) => h("section.card", {}, h("h2", {}, title), children);
 
-export const heading = (title, lead) => h("div.heading", {}, h("h1", { tabindex: -1 }, title), h("p", {}, lead));
+export const heading = (title, lead) =>
+  h("div.heading", {}, h("h1", { tabindex: -1 }, title), h("p", {}, lead));
 
 export const notice = (kind, ...children) => h(`div.notice.${kind}`, {}, children);
 
@@ -43,7 +45,11 @@ export const nextStep = (step, label) => h("a.button.primary", { href: `#${step}
 
 /** A drop-down from [value, label] pairs. */
 export function select(pairs, value, onchange, attributes = {}) {
-  const node = h("select", attributes, pairs.map(([own, label]) => h("option", { value: own }, label)));
+  const node = h(
+    "select",
+    attributes,
+    pairs.map(([own, label]) => h("option", { value: own }, label)),
+  );
   node.value = value;
   node.addEventListener("change", () => onchange(node.value));
   return node;
@@ -52,8 +58,13 @@ export function select(pairs, value, onchange, attributes = {}) {
 export function labelled(label, control, hint) {
   control.id = newId();
   if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
-  return h("div.field", {}, h("label", { for: control.id }, label), control,
-    hint && h("p.hint", { id: `${control.id}-hint` }, hint));
+  return h(
+    "div.field",
+    {},
+    h("label", { for: control.id }, label),
+    control,
+    hint && h("p.hint", { id: `${control.id}-hint` }, hint),
+  );
 }
 
 export function tick(label, checked, onchange, attributes = {}) {
@@ -65,17 +76,46 @@ const unfolded = new Set();
 
 /** A folded section that stays open when the view is drawn again. */
 export function folded(key, title, ...children) {
-  const node = h("details", { open: unfolded.has(key) }, h("summary", {}, title), h("div.inside", {}, children));
+  const node = h(
+    "details",
+    { open: unfolded.has(key) },
+    h("summary", {}, title),
+    h("div.inside", {}, children),
+  );
   node.addEventListener("toggle", () => (node.open ? unfolded.add(key) : unfolded.delete(key)));
   return node;
 }
 
 export const table = (label, headings, rows) =>
-  h("div.scroll", { tabindex: 0, role: "group", "aria-label": label },
-    h("table", {},
-      h("thead", {}, h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text)))),
-      h("tbody", {}, rows.map(([first, ...rest]) =>
-        h("tr", {}, h("th", { scope: "row" }, first), rest.map((cell) => h("td", {}, cell)))))));
+  h(
+    "div.scroll",
+    { tabindex: 0, role: "group", "aria-label": label },
+    h(
+      "table",
+      {},
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          headings.map((text) => h("th", { scope: "col" }, text)),
+        ),
+      ),
+      h(
+        "tbody",
+        {},
+        rows.map(([first, ...rest]) =>
+          h(
+            "tr",
+            {},
+            h("th", { scope: "row" }, first),
+            rest.map((cell) => h("td", {}, cell)),
+          ),
+        ),
+      ),
+    ),
+  );
 
 /** Replace a node's children, and keep the keyboard's place: on the same control, or else in the same position. */
 export function redraw(node, ...children) {

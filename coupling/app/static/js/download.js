@@ -9,7 +9,12 @@ import { listing } from "./words.js";
 
 const job = new Job("report");
 
-const fileStem = () => titleOf(work.draft).toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu)?.join("-").slice(0, 60) ?? "clinic";
+const fileStem = () =>
+  titleOf(work.draft)
+    .toLowerCase()
+    .match(/[\p{L}\p{M}\p{N}]+/gu)
+    ?.join("-")
+    .slice(0, 60) ?? "clinic";
 
 export function downloadView(signal) {
   const [progress, said, stem] = [h("div"), h("p.hint", { role: "status" }), fileStem()];
@@ -17,7 +22,12 @@ export function downloadView(signal) {
 
   function write() {
     const onStop = () => (report = null);
-    report = withProgress(progress, job, { draft: scenarioToKeep(), scenario_file: `${stem}.toml` }, { again: write, onStop });
+    report = withProgress(
+      progress,
+      job,
+      { draft: scenarioToKeep(), scenario_file: `${stem}.toml` },
+      { again: write, onStop },
+    );
     return report;
   }
 
@@ -34,7 +44,8 @@ export function downloadView(signal) {
     const reply = await (report ?? write());
     waiting.delete(suffix);
     said.textContent = "";
-    if (reply) save(`${stem}-report.${suffix}`, await (await send("GET", `${reply.path}/report.${suffix}`)).blob());
+    if (reply)
+      save(`${stem}-report.${suffix}`, await (await send("GET", `${reply.path}/report.${suffix}`)).blob());
   }
 
   async function saveScenario() {
@@ -46,18 +57,58 @@ export function downloadView(signal) {
   signal.addEventListener("abort", () => job.cancel());
   write();
   const { community, authors_files } = work.draft;
-  const files = [...new Set([...clinics().map((clinic) => clinic.records), community?.parameter_file, ...Object.values(authors_files ?? {})])].filter(Boolean);
-  const offer = (title, about, label, onclick, kind) => card(title, h("p", {}, about), button(label, onclick, kind));
-  return h("div.stack", {},
-    heading("Take it away", work.chosen.length > 1
-      ? `The report compares every measure, and shows your choice in full: ${packageLabel(work.chosen.join("+"))}.`
-      : "The report compares every measure, alone and together."),
-    h("div.offers", {},
-      offer("Report", "The answer, its figures and its assumptions, in one page that works offline. Email it or print it.", "Download the report", () => saveReport("html"), "primary"),
-      offer("Workbook", "The report's tables, for Excel. Like the report, it holds no patient's id.", "Download the workbook", () => saveReport("xlsx")),
-      offer("Scenario", "All that you entered. Open it here again under Files, or send it to a colleague.", "Download the scenario", saveScenario)),
-    progress, said,
-    card("Repeat it from the command line",
-      h("p", {}, "This gives the same figures from the scenario.", files.length > 0 && ` Keep ${listing(files)} in the same folder.`),
-      h("pre", {}, `clinicflow run ${stem}.toml`)));
+  const files = [
+    ...new Set([
+      ...clinics().map((clinic) => clinic.records),
+      community?.parameter_file,
+      ...Object.values(authors_files ?? {}),
+    ]),
+  ].filter(Boolean);
+  const offer = (title, about, label, onclick, kind) =>
+    card(title, h("p", {}, about), button(label, onclick, kind));
+  return h(
+    "div.stack",
+    {},
+    heading(
+      "Take it away",
+      work.chosen.length > 1
+        ? `The report compares every measure, and shows your choice in full: ${packageLabel(work.chosen.join("+"))}.`
+        : "The report compares every measure, alone and together.",
+    ),
+    h(
+      "div.offers",
+      {},
+      offer(
+        "Report",
+        "The answer, its figures and its assumptions, in one page that works offline. Email it or print it.",
+        "Download the report",
+        () => saveReport("html"),
+        "primary",
+      ),
+      offer(
+        "Workbook",
+        "The report's tables, for Excel. Like the report, it holds no patient's id.",
+        "Download the workbook",
+        () => saveReport("xlsx"),
+      ),
+      offer(
+        "Scenario",
+        "All that you entered. Open it here again under Files, or send it to a colleague.",
+        "Download the scenario",
+        saveScenario,
+      ),
+    ),
+    progress,
+    said,
+    card(
+      "Repeat it from the command line",
+      h(
+        "p",
+        {},
+        "This gives the same figures from the scenario.",
+        files.length > 0 && ` Keep ${listing(files)} in the same folder.`,
+      ),
+      h("pre", {}, `clinicflow run ${stem}.toml`),
+    ),
+  );
 }

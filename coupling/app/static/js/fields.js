@@ -10,7 +10,12 @@ export const drawAgain = () => events.dispatchEvent(new Event("redraw"));
 const message = (id) => h("p.message", { id, "aria-live": "polite" });
 
 /** `usual` is the default, which an empty field shows. `empty` is stored in place of nothing. */
-export function field(path, label, kind, { hint, usual, placeholder, needed, empty, hideLabel, onchange } = {}) {
+export function field(
+  path,
+  label,
+  kind,
+  { hint, usual, placeholder, needed, empty, hideLabel, onchange } = {},
+) {
   const id = newId();
   const input = h("input", {
     id,
@@ -21,25 +26,40 @@ export function field(path, label, kind, { hint, usual, placeholder, needed, emp
     inputmode: kind.inputmode,
     autocomplete: "off",
     "aria-required": needed && "true",
-    "aria-describedby": [kind.unit && `${id}-unit`, `${id}-message`, hint && `${id}-hint`].filter(Boolean).join(" "),
+    "aria-describedby": [kind.unit && `${id}-unit`, `${id}-message`, hint && `${id}-hint`]
+      .filter(Boolean)
+      .join(" "),
     oninput: () => set(path, valueOf(kind, input.value) ?? empty),
     onchange: () => onchange?.(),
     onblur: () => visit(path),
   });
-  const holder = h("div.field", { "data-key": keyText(path) },
-    h(hideLabel ? "label.unseen" : "label", { for: id }, label, needed && h("span.needed", { "aria-hidden": "true" }, "needed")),
+  const holder = h(
+    "div.field",
+    { "data-key": keyText(path) },
+    h(
+      hideLabel ? "label.unseen" : "label",
+      { for: id },
+      label,
+      needed && h("span.needed", { "aria-hidden": "true" }, "needed"),
+    ),
     h("div.entry", {}, input, kind.unit && h("span.unit", { id: `${id}-unit` }, kind.unit)),
     message(`${id}-message`),
-    hint && h("p.hint", { id: `${id}-hint` }, hint));
+    hint && h("p.hint", { id: `${id}-hint` }, hint),
+  );
   kindOf.set(holder, kind);
   return holder;
 }
 
 export const yesNo = (path, label, after) =>
-  tick(label, Boolean(get(path)), (on) => {
-    set(path, on || undefined);
-    after?.();
-  }, { name: keyText(path) });
+  tick(
+    label,
+    Boolean(get(path)),
+    (on) => {
+      set(path, on || undefined);
+      after?.();
+    },
+    { name: keyText(path) },
+  );
 
 /** The first of the [value, label] pairs is the default. A value from a file is offered too. */
 export function choice(path, label, pairs, { hint, after } = {}) {
@@ -65,9 +85,20 @@ export const group = (legend, ...controls) => h("fieldset.ticks", {}, h("legend"
 
 export function clinicPicker(label = "Clinic") {
   const pairs = clinics().map((clinic, number) => [number, clinic.name || `Clinic ${number + 1}`]);
-  return pairs.length > 1 && labelled(label, select(pairs, work.clinic, (number) => {
-    work.clinic = Number(number);
-    remember();
-    drawAgain();
-  }, { name: "clinic" }));
+  return (
+    pairs.length > 1 &&
+    labelled(
+      label,
+      select(
+        pairs,
+        work.clinic,
+        (number) => {
+          work.clinic = Number(number);
+          remember();
+          drawAgain();
+        },
+        { name: "clinic" },
+      ),
+    )
+  );
 }

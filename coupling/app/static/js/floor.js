@@ -7,7 +7,12 @@ const PLACE_LABELS = { outside: "In the open air", queue: "Covered outdoor area"
 const STAGE_COLOURS = ["#1570d8", "#00875a", "#22232f", "#8a3ffc", "#8c5a00", "#b0226f", "#52606d"];
 // An adult's chance of infection in an hour, from the palest shade to the darkest, on a log scale.
 const [LOWEST_RISK, HIGHEST_RISK] = [1e-5, 1e-3];
-const SHADES = [[255, 255, 255], [255, 240, 194], [253, 196, 132], [244, 138, 112]];
+const SHADES = [
+  [255, 255, 255],
+  [255, 240, 194],
+  [253, 196, 132],
+  [244, 138, 112],
+];
 const WALK_SECONDS = 0.5; // of our time, not the day's
 const [WIDEST_SEAT, TALLEST_ROOM] = [17, 150]; // pixels
 const SEATS_IN_A_ROW = 18;
@@ -22,14 +27,40 @@ function shade(risk) {
   return rgb(SHADES[below].map((part, at) => part + (SHADES[below + 1][at] - part) * (position - below)));
 }
 
-export const legend = (day) => h("div.legend", {},
-  h("div", {}, h("strong", {}, "Waiting for"), h("ul", {}, day.stages.map((stage, number) =>
-    h("li", {}, h("span.dot", { style: { background: stageColour(number) } }), stageLabel(stage))))),
-  h("div", {}, h("strong", {}, "Chance of TB infection in an hour there"),
-    h("div.scale", {}, `1 in ${twoFigures(1 / LOWEST_RISK)}`,
-      h("span", { style: { background: `linear-gradient(to right, ${SHADES.map(rgb).join()})` } }),
-      `1 in ${twoFigures(1 / HIGHEST_RISK)}`)),
-  h("p.hint", {}, `The people are one simulated day. The risk is the mean of ${day.days_averaged} days; the next step uses many more.`));
+export const legend = (day) =>
+  h(
+    "div.legend",
+    {},
+    h(
+      "div",
+      {},
+      h("strong", {}, "Waiting for"),
+      h(
+        "ul",
+        {},
+        day.stages.map((stage, number) =>
+          h("li", {}, h("span.dot", { style: { background: stageColour(number) } }), stageLabel(stage)),
+        ),
+      ),
+    ),
+    h(
+      "div",
+      {},
+      h("strong", {}, "Chance of TB infection in an hour there"),
+      h(
+        "div.scale",
+        {},
+        `1 in ${twoFigures(1 / LOWEST_RISK)}`,
+        h("span", { style: { background: `linear-gradient(to right, ${SHADES.map(rgb).join()})` } }),
+        `1 in ${twoFigures(1 / HIGHEST_RISK)}`,
+      ),
+    ),
+    h(
+      "p.hint",
+      {},
+      `The people are one simulated day. The risk is the mean of ${day.days_averaged} days; the next step uses many more.`,
+    ),
+  );
 
 export class Floor {
   constructor(day, side) {
@@ -37,10 +68,16 @@ export class Floor {
     const { person, place, stage, enter_s, leave_s } = side.spells;
     const names = day.places.map((one) => one.name);
     this.spells = person.map((who, at) => ({
-      who, place: names.indexOf(place[at]), colour: stageColour(day.stages.indexOf(stage[at])), from: enter_s[at], to: leave_s[at],
+      who,
+      place: names.indexOf(place[at]),
+      colour: stageColour(day.stages.indexOf(stage[at])),
+      from: enter_s[at],
+      to: leave_s[at],
     }));
     this.spells.forEach((spell, at) => {
-      [spell.before, spell.next] = [this.spells[at - 1], this.spells[at + 1]].map((other) => other?.who === spell.who && other);
+      [spell.before, spell.next] = [this.spells[at - 1], this.spells[at + 1]].map(
+        (other) => other?.who === spell.who && other,
+      );
     });
     this.firstSeconds = enter_s.reduce((a, b) => Math.min(a, b), enter_s[0] ?? 0);
     this.lastSeconds = leave_s.reduce((a, b) => Math.max(a, b), 0);
@@ -55,7 +92,9 @@ export class Floor {
     for (const spell of [...this.spells].sort((a, b) => a.from - b.from)) {
       const seats = taken[spell.place];
       const stays = spell.before?.place === spell.place;
-      const free = stays ? spell.before.seat : seats.findIndex((other) => other.to <= spell.from && other.next?.place !== other.place);
+      const free = stays
+        ? spell.before.seat
+        : seats.findIndex((other) => other.to <= spell.from && other.next?.place !== other.place);
       spell.seat = free < 0 ? seats.length : free;
       seats[spell.seat] = spell;
       if (free < 0) this.peaks[spell.place] = { people: seats.length, seconds: spell.from };
@@ -75,8 +114,13 @@ export class Floor {
       const weight = Math.sqrt(seats[place] / most);
       area.style.height = `${Math.round(Math.min(WIDEST_SEAT * (1 + seats[place] / SEATS_IN_A_ROW), TALLEST_ROOM))}px`;
       const isAbsent = kind === "queue" && !this.peaks[place].people;
-      const node = h(isAbsent ? "div.place.absent" : "div.place", { "data-kind": kind, style: { flex: `${1 + 2 * weight} 1 ${9 + 7 * weight}rem` } },
-        h("p", {}, h("strong", {}, isAbsent ? "No covered area" : this.labelOf(place)), count), area, risk);
+      const node = h(
+        isAbsent ? "div.place.absent" : "div.place",
+        { "data-kind": kind, style: { flex: `${1 + 2 * weight} 1 ${9 + 7 * weight}rem` } },
+        h("p", {}, h("strong", {}, isAbsent ? "No covered area" : this.labelOf(place)), count),
+        area,
+        risk,
+      );
       return { node, count, risk, area, seats: Math.max(seats[place], 1) };
     });
     this.door = h("p.door", {}, "Gate");
@@ -89,12 +133,17 @@ export class Floor {
     this.canvas.width = frame.width * devicePixelRatio;
     this.canvas.height = frame.height * devicePixelRatio;
     const areas = this.boxes.map((box) => box.area.getBoundingClientRect());
-    const fits = (size) => areas.every(({ width, height }, place) =>
-      Math.floor(width / size) * Math.floor(height / size) >= this.boxes[place].seats);
+    const fits = (size) =>
+      areas.every(
+        ({ width, height }, place) =>
+          Math.floor(width / size) * Math.floor(height / size) >= this.boxes[place].seats,
+      );
     this.seatSize = WIDEST_SEAT;
     while (this.seatSize > 0.5 && !fits(this.seatSize)) this.seatSize *= 0.95;
     this.grids = areas.map(({ left, top, width }) => ({
-      x: left - frame.left, y: top - frame.top, columns: Math.max(Math.floor(width / this.seatSize), 1),
+      x: left - frame.left,
+      y: top - frame.top,
+      columns: Math.max(Math.floor(width / this.seatSize), 1),
     }));
     const door = this.door.getBoundingClientRect();
     this.gate = [door.left + door.width / 2 - frame.left, door.top + door.height / 2 - frame.top];
@@ -103,7 +152,10 @@ export class Floor {
   pointOf(spell) {
     if (!spell) return this.gate;
     const { x, y, columns } = this.grids[spell.place];
-    return [x + ((spell.seat % columns) + 0.5) * this.seatSize, y + (Math.floor(spell.seat / columns) + 0.5) * this.seatSize];
+    return [
+      x + ((spell.seat % columns) + 0.5) * this.seatSize,
+      y + (Math.floor(spell.seat / columns) + 0.5) * this.seatSize,
+    ];
   }
 
   /** At `speed` 0 nobody is caught between places, so the dots can be counted. */
@@ -117,7 +169,13 @@ export class Floor {
       const eased = share < 1 ? share * share * (3 - 2 * share) : 1;
       pen.fillStyle = colour;
       pen.beginPath();
-      pen.arc(from[0] + (to[0] - from[0]) * eased, from[1] + (to[1] - from[1]) * eased, 0.36 * this.seatSize, 0, 2 * Math.PI);
+      pen.arc(
+        from[0] + (to[0] - from[0]) * eased,
+        from[1] + (to[1] - from[1]) * eased,
+        0.36 * this.seatSize,
+        0,
+        2 * Math.PI,
+      );
       pen.fill();
     };
     for (const spell of this.spells) {
@@ -134,7 +192,11 @@ export class Floor {
     this.boxes.forEach((box, place) => {
       const risks = this.side.risk_per_hour[this.day.places[place].name];
       const risk = (Array.isArray(risks) && risks[step]) || 0;
-      const words = !risks ? "" : risk < LOWEST_RISK ? "Very low risk" : `1 in ${twoFigures(1 / risk)} an hour`;
+      const words = !risks
+        ? ""
+        : risk < LOWEST_RISK
+          ? "Very low risk"
+          : `1 in ${twoFigures(1 / risk)} an hour`;
       if (box.count.textContent !== String(counts[place])) box.count.textContent = counts[place];
       if (box.risk.textContent !== words) box.risk.textContent = words;
       if (risks) box.node.style.background = shade(risk);

@@ -34,16 +34,28 @@ const scaled = (read, factor, unit, advice) => ({
 
 export const text = { read: (typed) => typed, write: String };
 export const time = { ...text, write: (value) => String(value).replace(/^(\d\d:\d\d):00$/, "$1") };
-export const number = (unit) => scaled(decimal, 1, unit, "Write a number, such as 2.5, with no thousands separator.");
+export const number = (unit) =>
+  scaled(decimal, 1, unit, "Write a number, such as 2.5, with no thousands separator.");
 export const count = (unit) => scaled(amount, 1, unit, "Write digits only, such as 20000.");
-export const share = scaled((typed) => decimal(typed.replace(/\s*%$/, "")), 0.01, "%", "Write a percentage, such as 25.");
+export const share = scaled(
+  (typed) => decimal(typed.replace(/\s*%$/, "")),
+  0.01,
+  "%",
+  "Write a percentage, such as 25.",
+);
 
-export const length = (inFeet) => inFeet
-  ? scaled(feet, METRES_PER_FOOT, "ft", "Write a number of feet, such as 12.5 or 12' 6\".")
-  : scaled((typed) => decimal(typed.replace(/\s*m$/, "")), 1, "m", "Write a number of metres, such as 6.5.");
+export const length = (inFeet) =>
+  inFeet
+    ? scaled(feet, METRES_PER_FOOT, "ft", "Write a number of feet, such as 12.5 or 12' 6\".")
+    : scaled(
+        (typed) => decimal(typed.replace(/\s*m$/, "")),
+        1,
+        "m",
+        "Write a number of metres, such as 6.5.",
+      );
 
-export const volume = (inFeet) => scaled(amount, inFeet ? METRES_PER_FOOT ** 3 : 1, inFeet ? "ft³" : "m³",
-  "Write digits only, such as 150.");
+export const volume = (inFeet) =>
+  scaled(amount, inFeet ? METRES_PER_FOOT ** 3 : 1, inFeet ? "ft³" : "m³", "Write digits only, such as 150.");
 
 export const rate = {
   read(typed) {
@@ -58,7 +70,10 @@ export const rate = {
 
 export const numbers = {
   read(typed) {
-    const values = typed.split(/[\s,;]+/).filter(Boolean).map(decimal);
+    const values = typed
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .map(decimal);
     return values.some(Number.isNaN) ? NaN : values;
   },
   write: (values) => values.join(", "),
@@ -71,4 +86,4 @@ export function valueOf(kind, typed) {
   return Number.isNaN(value) ? { typed } : value;
 }
 
-export const textOf = (kind, value) => (value == null ? "" : value.typed ?? kind.write(value));
+export const textOf = (kind, value) => (value == null ? "" : (value.typed ?? kind.write(value)));

@@ -10,7 +10,13 @@ import { check, showProblems } from "./problems.js";
 import { events, options, restore, save, work } from "./state.js";
 import { tryView } from "./try.js";
 
-const VIEWS = { describe: describeView, check: checkView, try: tryView, files: filesView, download: downloadView };
+const VIEWS = {
+  describe: describeView,
+  check: checkView,
+  try: tryView,
+  files: filesView,
+  download: downloadView,
+};
 const [BUSY_MILLISECONDS, IDLE_MILLISECONDS] = [1500, 20_000];
 
 const view = document.getElementById("view");

@@ -23,43 +23,83 @@ const ABOUT = {
 
 function settingsOf(name) {
   const at = (key) => ["interventions", name, key];
-  const setting = (key, label, kind, hint) => field(at(key), label, kind, { usual: options.defaults.interventions[name][key], hint });
+  const setting = (key, label, kind, hint) =>
+    field(at(key), label, kind, { usual: options.defaults.interventions[name][key], hint });
   const otherStages = () => stageNames(currentClinic() ?? {}).filter((stage) => stage !== "consultation");
   return {
-    retrofits: () => setting("minimum_air_changes_per_hour", "Air changes reached", kinds.number("an hour"), "WHO's guideline is 12."),
+    retrofits: () =>
+      setting(
+        "minimum_air_changes_per_hour",
+        "Air changes reached",
+        kinds.number("an hour"),
+        "WHO's guideline is 12.",
+      ),
     masks: () => setting("share_wearing", "Uptake", kinds.share, "Attendees wearing one at any moment."),
-    ccmdd: () => setting("existing_coverage", "Already collect elsewhere", kinds.share, "Of stable HIV patients."),
-    queue: () => field(at("outdoor_volume_m3"), "Size of the covered area", kinds.volume(work.feet), { placeholder: "As the rooms" }),
+    ccmdd: () =>
+      setting("existing_coverage", "Already collect elsewhere", kinds.share, "Of stable HIV patients."),
+    queue: () =>
+      field(at("outdoor_volume_m3"), "Size of the covered area", kinds.volume(work.feet), {
+        placeholder: "As the rooms",
+      }),
     appointments: () => [
-      field(at("first_slot"), "First appointment", kinds.time, { usual: options.defaults.interventions[name].first_slot }),
-      field(at("last_slot"), "Last appointment", kinds.time, { usual: options.defaults.interventions[name].last_slot }),
+      field(at("first_slot"), "First appointment", kinds.time, {
+        usual: options.defaults.interventions[name].first_slot,
+      }),
+      field(at("last_slot"), "Last appointment", kinds.time, {
+        usual: options.defaults.interventions[name].last_slot,
+      }),
     ],
     air_cleaners: () => [
       setting("units_per_room", "Cleaners in each room", kinds.count()),
-      setting("clean_air_m3_per_hour", "Clean air from each", kinds.count("m³ an hour"), "The CADR on its label."),
+      setting(
+        "clean_air_m3_per_hour",
+        "Clean air from each",
+        kinds.count("m³ an hour"),
+        "The CADR on its label.",
+      ),
     ],
-    triage: () => choice(at("action"), "People with symptoms", [["separate", "Wait apart"], ["fast_track", "Go first"]]),
+    triage: () =>
+      choice(at("action"), "People with symptoms", [
+        ["separate", "Wait apart"],
+        ["fast_track", "Go first"],
+      ]),
     respirators: () => setting("share_of_time_worn", "Time worn", kinds.share),
     extra_staff: () => [
-      choice(at("stage"), "Where", ["consultation", ...otherStages()].map((stage) => [stage, stageLabel(stage)])),
+      choice(
+        at("stage"),
+        "Where",
+        ["consultation", ...otherStages()].map((stage) => [stage, stageLabel(stage)]),
+      ),
       setting("staff", "Staff added", kinds.count()),
     ],
   }[name]?.();
 }
 
 function roomTicks(name) {
-  const indoors = currentClinic()?.rooms.filter((room) => !room.outdoor).map((room) => room.name) ?? [];
+  const indoors =
+    currentClinic()
+      ?.rooms.filter((room) => !room.outdoor)
+      .map((room) => room.name) ?? [];
   if (!("rooms" in options.defaults.interventions[name]) || !indoors.length) return null;
   const path = ["clinics", work.clinic, "interventions", name, "rooms"];
   const everywhere = get(["interventions", name, "rooms"]);
-  const has = (room) => (get(path) ?? everywhere ?? indoors).some((own) => own.toLowerCase() === room.toLowerCase());
+  const has = (room) =>
+    (get(path) ?? everywhere ?? indoors).some((own) => own.toLowerCase() === room.toLowerCase());
   function toggle(room, on) {
     const rooms = indoors.filter((other) => (other === room ? on : has(other)));
     set(path, rooms.length === indoors.length && !everywhere ? undefined : rooms);
   }
   const legend = clinics().length > 1 ? `In these rooms of ${currentClinic().name}` : "In these rooms";
-  return (indoors.length > 1 || get(path)) &&
-    around(path, group(legend, indoors.map((room) => tick(room, has(room), (on) => toggle(room, on)))));
+  return (
+    (indoors.length > 1 || get(path)) &&
+    around(
+      path,
+      group(
+        legend,
+        indoors.map((room) => tick(room, has(room), (on) => toggle(room, on))),
+      ),
+    )
+  );
 }
 
 export class MeasureRow {
@@ -68,17 +108,33 @@ export class MeasureRow {
     const settings = settingsOf(name);
     this.name = name;
     this.box = h("input.switch", {
-      type: "checkbox", role: "switch", id, name: `use ${name}`, "aria-describedby": `${id}-about ${id}-alone`,
+      type: "checkbox",
+      role: "switch",
+      id,
+      name: `use ${name}`,
+      "aria-describedby": `${id}-about ${id}-alone`,
       onchange: () => onSwitch(name, this.box.checked),
     });
     this.alone = h("div.alone.figures", { id: `${id}-alone` });
     const details = [roomTicks(name), settings && row(settings)].filter(Boolean);
-    this.settings = details.length > 0 && h("div.settings", { role: "group", "aria-label": options.labels[name] }, details);
-    this.node = around(["interventions", name], h("li.measure", {},
-      this.box,
-      h("div", {}, h("label", { for: id }, options.labels[name]), h("p.hint", { id: `${id}-about` }, ABOUT[name])),
-      this.alone,
-      this.settings));
+    this.settings =
+      details.length > 0 && h("div.settings", { role: "group", "aria-label": options.labels[name] }, details);
+    this.node = around(
+      ["interventions", name],
+      h(
+        "li.measure",
+        {},
+        this.box,
+        h(
+          "div",
+          {},
+          h("label", { for: id }, options.labels[name]),
+          h("p.hint", { id: `${id}-about` }, ABOUT[name]),
+        ),
+        this.alone,
+        this.settings,
+      ),
+    );
   }
 
   /** `widest` is the number of cases that fills a bar. */
@@ -91,13 +147,23 @@ export class MeasureRow {
     if (!cases) return void replace(this.alone, !applies && h("small", {}, "Doesn't apply here"));
     if (this.name === "respirators" && answer.staff) {
       const { baseline, respirators } = answer.staff.yearly_risk;
-      return void replace(this.alone, h("small", {}, `Staff's highest yearly risk: from ${baseline} to ${respirators}`));
+      return void replace(
+        this.alone,
+        h("small", {}, `Staff's highest yearly risk: from ${baseline} to ${respirators}`),
+      );
     }
     const part = (value) => `${(100 * Math.max(value, 0)) / widest}%`;
-    replace(this.alone,
-      h("span", {}, h("strong", {}, cases.value_text), h("span.unseen", {}, " cases averted alone"),
-        answer.has_intervals && h("small", {}, ` ${cases.low_text} to ${cases.high_text}`)),
-      h("span.bar", {}, h("span", { style: { width: part(cases.value) } })));
+    replace(
+      this.alone,
+      h(
+        "span",
+        {},
+        h("strong", {}, cases.value_text),
+        h("span.unseen", {}, " cases averted alone"),
+        answer.has_intervals && h("small", {}, ` ${cases.low_text} to ${cases.high_text}`),
+      ),
+      h("span.bar", {}, h("span", { style: { width: part(cases.value) } })),
+    );
   }
 }
 
@@ -106,11 +172,22 @@ export function measureChooser() {
     const measures = inOrder(on ? [...compared(), name] : compared().filter((other) => other !== name));
     if (!measures.length) return drawAgain();
     work.chosen = work.chosen.filter((other) => measures.includes(other));
-    work.draft.packages &&= work.draft.packages.filter((own) => own.split("+").every((part) => measures.includes(part)));
+    work.draft.packages &&= work.draft.packages.filter((own) =>
+      own.split("+").every((part) => measures.includes(part)),
+    );
     set(["measures"], measures);
     drawAgain();
   }
-  return folded("more measures", "Compare more measures, or fewer",
-    group("Measures in the list and the report", inOrder(Object.keys(options.labels)).map((name) =>
-      tick(options.labels[name], compared().includes(name), (on) => toggle(name, on), { name: `compare ${name}` }))));
+  return folded(
+    "more measures",
+    "Compare more measures, or fewer",
+    group(
+      "Measures in the list and the report",
+      inOrder(Object.keys(options.labels)).map((name) =>
+        tick(options.labels[name], compared().includes(name), (on) => toggle(name, on), {
+          name: `compare ${name}`,
+        }),
+      ),
+    ),
+  );
 }

@@ -92,7 +92,9 @@ const ON_A_FILE_CARD = {
  */
 const worded = (parts, words) =>
   parts
-    .map((part) => (typeof part === "string" ? part : (words[part.kind]?.(part.values) ?? worded(part.parts, words))))
+    .map((part) =>
+      typeof part === "string" ? part : (words[part.kind]?.(part.values) ?? worded(part.parts, words)),
+    )
     .join("");
 
 /** @param {Problem} problem */

@@ -6,14 +6,25 @@ import * as kinds from "./kinds.js";
 import { changed, compared, get, options, packageLabel, work } from "./state.js";
 import { plural } from "./words.js";
 
-const PER = [["clinic", "Clinic"], ["setting", "All clinics together"], ["room", "Room"], ["m3", "Cubic metre"],
-  ["attendee", "Attendee in a day"], ["visit", "Visit"]];
+const PER = [
+  ["clinic", "Clinic"],
+  ["setting", "All clinics together"],
+  ["room", "Room"],
+  ["m3", "Cubic metre"],
+  ["attendee", "Attendee in a day"],
+  ["visit", "Visit"],
+];
 const HAVE_FIXTURES = ["uvgi", "air_cleaners"];
 
 export const currency = () => get(["costs", "currency"]) ?? "USD";
 
 function useStartingCosts() {
-  work.draft.costs = { ...work.draft.costs, currency: "USD", illustrative: true, measures: structuredClone(options.starting_costs) };
+  work.draft.costs = {
+    ...work.draft.costs,
+    currency: "USD",
+    illustrative: true,
+    measures: structuredClone(options.starting_costs),
+  };
   work.startingCosts = true;
   changed();
   drawAgain();
@@ -21,57 +32,120 @@ function useStartingCosts() {
 
 function costRow(name) {
   const at = (...keys) => ["costs", "measures", name, ...keys];
-  return around(at(), h("fieldset.cost", {}, h("legend", {}, options.labels[name]),
-    h("div.row.sizes", {},
-      field(at("yearly"), "Each year", kinds.count()),
-      field(at("capital"), "To set up", kinds.count()),
-      field(at("lifetime_years"), "Which lasts", kinds.number("years")),
-      choice(at("per"), "For each", HAVE_FIXTURES.includes(name) ? [...PER, ["fixture", "Fixture"]] : PER)),
-    get(at("plus"))?.length > 0 && h("p.hint", {}, "The scenario file adds further costs to these.")));
+  return around(
+    at(),
+    h(
+      "fieldset.cost",
+      {},
+      h("legend", {}, options.labels[name]),
+      h(
+        "div.row.sizes",
+        {},
+        field(at("yearly"), "Each year", kinds.count()),
+        field(at("capital"), "To set up", kinds.count()),
+        field(at("lifetime_years"), "Which lasts", kinds.number("years")),
+        choice(at("per"), "For each", HAVE_FIXTURES.includes(name) ? [...PER, ["fixture", "Fixture"]] : PER),
+      ),
+      get(at("plus"))?.length > 0 && h("p.hint", {}, "The scenario file adds further costs to these."),
+    ),
+  );
 }
 
 export function moneyCard(outcome) {
   const at = (key) => ["costs", key];
-  return around(["costs"], card("Money",
-    row(
-      field(at("budget_per_year"), "Budget", kinds.count("a year"), { hint: "Set-up costs count too, spread over their lifetime." }),
-      field(at("currency"), "Currency", kinds.text, { usual: "USD", hint: "A label. Nothing is converted." })),
-    outcome,
-    !get(at("measures")) && h("div.buttons", {}, button("Start from example costs", useStartingCosts)),
-    folded("costs", "What each measure costs",
-      h("p.hint", {}, "A measure with no figure has an unknown cost, and is left out of the budget. Type 0 if it is free."),
-      work.startingCosts && h("p.hint", {}, `Where the examples came from. ${options.starting_costs_source}`),
-      compared().map(costRow),
+  return around(
+    ["costs"],
+    card(
+      "Money",
       row(
-        field(at("capital_limit"), "Most that can be spent at the start", kinds.count()),
-        field(at("treatment_cost"), "Cost of treating one person for TB", kinds.count())),
-      yesNo(at("illustrative"), "These are example costs, not our own"))));
+        field(at("budget_per_year"), "Budget", kinds.count("a year"), {
+          hint: "Set-up costs count too, spread over their lifetime.",
+        }),
+        field(at("currency"), "Currency", kinds.text, {
+          usual: "USD",
+          hint: "A label. Nothing is converted.",
+        }),
+      ),
+      outcome,
+      !get(at("measures")) && h("div.buttons", {}, button("Start from example costs", useStartingCosts)),
+      folded(
+        "costs",
+        "What each measure costs",
+        h(
+          "p.hint",
+          {},
+          "A measure with no figure has an unknown cost, and is left out of the budget. Type 0 if it is free.",
+        ),
+        work.startingCosts &&
+          h("p.hint", {}, `Where the examples came from. ${options.starting_costs_source}`),
+        compared().map(costRow),
+        row(
+          field(at("capital_limit"), "Most that can be spent at the start", kinds.count()),
+          field(at("treatment_cost"), "Cost of treating one person for TB", kinds.count()),
+        ),
+        yesNo(at("illustrative"), "These are example costs, not our own"),
+      ),
+    ),
+  );
 }
 
 export function showMoney(node, answer, choose) {
-  if (!work.draft.costs?.measures) return replace(node, h("p.hint", {}, "Give costs to see what each choice costs, and the best use of a budget."));
+  if (!work.draft.costs?.measures)
+    return replace(
+      node,
+      h("p.hint", {}, "Give costs to see what each choice costs, and the best use of a budget."),
+    );
   if (!answer) return replace(node);
   if (!answer.has_catchment) {
-    return replace(node, notice("caution", "Costs need the number of adults served. Give it under ", h("a", { href: "#describe" }, "Describe"), "."));
+    return replace(
+      node,
+      notice(
+        "caution",
+        "Costs need the number of adults served. Give it under ",
+        h("a", { href: "#describe" }, "Describe"),
+        ".",
+      ),
+    );
   }
   const { money } = answer;
   const best = money?.best_within_budget;
-  return replace(node,
-    work.draft.costs.illustrative && notice("caution", "These are example costs. Put in your own under “What each measure costs”."),
-    money?.limits && notice("quiet", best
-      ? [
-        h("p", {}, `Best for ${money.limits}${answer.clinics > 1 ? ", if every clinic does the same" : ""}: `, h("strong", {}, packageLabel(best)),
-          `. It averts ${answer.packages[best].cases.value_text} cases, for ${currency()} ${answer.packages[best].cost.per_year_text} a year.`),
-        button("Switch to this", () => choose(best.split("+")), "plain", { name: "switch to best" }),
-      ]
-      : `Nothing that averts TB fits ${money.limits}.`),
-    money?.plan && planOf(money.plan, answer.clinics));
+  return replace(
+    node,
+    work.draft.costs.illustrative &&
+      notice("caution", "These are example costs. Put in your own under “What each measure costs”."),
+    money?.limits &&
+      notice(
+        "quiet",
+        best
+          ? [
+              h(
+                "p",
+                {},
+                `Best for ${money.limits}${answer.clinics > 1 ? ", if every clinic does the same" : ""}: `,
+                h("strong", {}, packageLabel(best)),
+                `. It averts ${answer.packages[best].cases.value_text} cases, for ${currency()} ${answer.packages[best].cost.per_year_text} a year.`,
+              ),
+              button("Switch to this", () => choose(best.split("+")), "plain", { name: "switch to best" }),
+            ]
+          : `Nothing that averts TB fits ${money.limits}.`,
+      ),
+    money?.plan && planOf(money.plan, answer.clinics),
+  );
 }
 
 const planOf = (plan, clinics) => [
   h("h3", {}, "A plan, clinic by clinic"),
-  h("p", {}, `Measures in ${plan.clinics} of the ${plural(clinics, "clinic")} avert `, h("strong", {}, `${plan.cases_text} cases`),
-    ` for ${currency()} ${plan.cost_text} a year.`, plan.rows.length < plan.clinics && " The workbook lists them all."),
-  table("The plan", ["Clinic", "Measures", `${currency()} a year`, "Cases averted"],
-    plan.rows.map((own) => [own.clinic, packageLabel(own.package), own.cost_text, own.cases_text])),
+  h(
+    "p",
+    {},
+    `Measures in ${plan.clinics} of the ${plural(clinics, "clinic")} avert `,
+    h("strong", {}, `${plan.cases_text} cases`),
+    ` for ${currency()} ${plan.cost_text} a year.`,
+    plan.rows.length < plan.clinics && " The workbook lists them all.",
+  ),
+  table(
+    "The plan",
+    ["Clinic", "Measures", `${currency()} a year`, "Cases averted"],
+    plan.rows.map((own) => [own.clinic, packageLabel(own.package), own.cost_text, own.cases_text]),
+  ),
 ];

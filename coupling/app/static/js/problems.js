@@ -45,10 +45,13 @@ const holderOf = (path) => document.querySelector(`[data-key="${CSS.escape(keyTe
 function holders(key) {
   const [parent, last] = [key.slice(0, -1), key.at(-1)];
   if (last === "volume_m3" && !holderOf(key)) {
-    const empty = ["length_m", "width_m"].map((side) => [...parent, side]).filter((side) => get(side) == null);
+    const empty = ["length_m", "width_m"]
+      .map((side) => [...parent, side])
+      .filter((side) => get(side) == null);
     if (empty.length) return empty.map(holderOf).filter(Boolean);
   }
-  if (keyText(key) === '["catchment_adults"]' && !holderOf(key)) return holders(["clinics", work.clinic, last]);
+  if (keyText(key) === '["catchment_adults"]' && !holderOf(key))
+    return holders(["clinics", work.clinic, last]);
   for (let end = key.length; end > 0; end--) {
     const holder = holderOf(key.slice(0, end));
     if (holder) return [holder];
@@ -64,11 +67,16 @@ function wording(problem, holder) {
 
 export function showProblems() {
   const messages = new Map();
-  for (const [level, list] of [["doubt", found.doubts], ["error", found.problems]]) {
+  for (const [level, list] of [
+    ["doubt", found.doubts],
+    ["error", found.problems],
+  ]) {
     for (const problem of list) {
       for (const holder of holders(problem.key)) {
-        const isUntouched = kindOf.has(holder) && !holder.querySelector("input").value && !visited.has(holder.dataset.key);
-        if (level === "doubt" || showAll || !isUntouched) messages.set(holder, [level, wording(problem, holder)]);
+        const isUntouched =
+          kindOf.has(holder) && !holder.querySelector("input").value && !visited.has(holder.dataset.key);
+        if (level === "doubt" || showAll || !isUntouched)
+          messages.set(holder, [level, wording(problem, holder)]);
       }
     }
   }
@@ -90,7 +98,8 @@ export function showProblems() {
 }
 
 function unfold(node) {
-  for (let fold = node.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  for (let fold = node.closest("details"); fold; fold = fold.parentElement.closest("details"))
+    fold.open = true;
 }
 
 /** Open the step and the clinic that hold a key, and put the cursor in its field. */
@@ -106,32 +115,65 @@ export function goTo(key) {
 const FIELD_NAMES = { attendees: "people in a day", volume_m3: "", description: "", name: "name" };
 
 function placeOf(key) {
-  const entries = key.flatMap((step, at) => (typeof step === "number" && get(key.slice(0, at + 1))?.name) || []);
+  const entries = key.flatMap(
+    (step, at) => (typeof step === "number" && get(key.slice(0, at + 1))?.name) || [],
+  );
   const last = typeof key.at(-1) === "string" ? key.at(-1) : "";
   const field = FIELD_NAMES[last] ?? last.replace(/_m$/, "").replaceAll("_", " ");
-  return upperFirst([...entries.slice(clinics().length > 1 ? 0 : 1), field].filter(Boolean).join(", ") || "Scenario");
+  return upperFirst(
+    [...entries.slice(clinics().length > 1 ? 0 : 1), field].filter(Boolean).join(", ") || "Scenario",
+  );
 }
 
 // Settings that a scenario file can hold and the form can't edit, so the only cure is to take them out.
-const FILE_ONLY = ["posts", "opens_onto", "consulting_rooms", "parameter_file", "authors_files", "overrides", "packages"];
+const FILE_ONLY = [
+  "posts",
+  "opens_onto",
+  "consulting_rooms",
+  "parameter_file",
+  "authors_files",
+  "overrides",
+  "packages",
+];
 
 function removal(key) {
   const end = key.findIndex((step) => FILE_ONLY.includes(step)) + 1;
-  return end > 0 && button("Remove this setting", () => {
-    set(key.slice(0, end), undefined);
-    events.dispatchEvent(new Event("redraw"));
-  }, "link");
+  return (
+    end > 0 &&
+    button(
+      "Remove this setting",
+      () => {
+        set(key.slice(0, end), undefined);
+        events.dispatchEvent(new Event("redraw"));
+      },
+      "link",
+    )
+  );
 }
 
 /** Why a step can't go on, with a link to each field. */
 export function problemList(problems, error = "") {
-  const item = (problem) => h("li", {},
-    problem.key.length > 0 && [button(placeOf(problem.key), () => goTo(problem.key), "link"), ": "],
-    problem.row && `row ${problem.row}: `, wording(problem, null), " ", removal(problem.key));
-  const node = notice("error",
+  const item = (problem) =>
+    h(
+      "li",
+      {},
+      problem.key.length > 0 && [button(placeOf(problem.key), () => goTo(problem.key), "link"), ": "],
+      problem.row && `row ${problem.row}: `,
+      wording(problem, null),
+      " ",
+      removal(problem.key),
+    );
+  const node = notice(
+    "error",
     h("p", {}, h("strong", {}, problems.length ? "Something needs putting right first" : error)),
-    problems.length > 0 && h("ul", {}, problems.slice(0, MOST_LISTED).map(item),
-      problems.length > MOST_LISTED && h("li", {}, `and ${problems.length - MOST_LISTED} more`)));
+    problems.length > 0 &&
+      h(
+        "ul",
+        {},
+        problems.slice(0, MOST_LISTED).map(item),
+        problems.length > MOST_LISTED && h("li", {}, `and ${problems.length - MOST_LISTED} more`),
+      ),
+  );
   node.setAttribute("role", "alert");
   return node;
 }

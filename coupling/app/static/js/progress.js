@@ -9,13 +9,24 @@ const STAGE_WORDS = {
   "Clinic days": "Simulating days in the clinic",
   "Risk by room": "Finding the risk in each room",
 };
-const ONCE_FOR_A_PLACE = ["Starting the community model", "Community runs", "Community runs, with riskier clinics"];
+const ONCE_FOR_A_PLACE = [
+  "Starting the community model",
+  "Community runs",
+  "Community runs, with riskier clinics",
+];
 
 /** Runs `job` with its progress in `node`. Resolves to the reply if it is done; otherwise `node` says why not. */
 export async function withProgress(node, job, request, { again, onCancel, onStop } = {}) {
-  const [label, bar, note] = [h("span", { role: "status" }), h("progress", { "aria-label": "Progress" }), h("p.hint")];
+  const [label, bar, note] = [
+    h("span", { role: "status" }),
+    h("progress", { "aria-label": "Progress" }),
+    h("p.hint"),
+  ];
   const stopped = () => {
-    replace(node, notice("quiet", h("span", { role: "status" }, "Stopped. "), again && button("Carry on", again, "link")));
+    replace(
+      node,
+      notice("quiet", h("span", { role: "status" }, "Stopped. "), again && button("Carry on", again, "link")),
+    );
     onStop?.();
   };
   const cancel = button("Cancel", () => {
@@ -31,13 +42,19 @@ export async function withProgress(node, job, request, { again, onCancel, onStop
     if (!box.isConnected) replace(node, box);
     const words = `${STAGE_WORDS[stage] ?? (stage || "Working")}…`;
     if (label.textContent !== words) label.textContent = words;
-    note.textContent = ONCE_FOR_A_PLACE.includes(stage) ? "This is done once for a place, and takes about a minute the first time." : "";
+    note.textContent = ONCE_FOR_A_PLACE.includes(stage)
+      ? "This is done once for a place, and takes about a minute the first time."
+      : "";
     if (done && total) bar.value = done / total;
     else bar.removeAttribute("value");
   });
   if (reply?.state === "cancelled") stopped();
   if (reply?.state === "failed") {
-    replace(node, problemList(reply.problems, reply.error), !reply.problems.length && again && button("Try again", again));
+    replace(
+      node,
+      problemList(reply.problems, reply.error),
+      !reply.problems.length && again && button("Try again", again),
+    );
     onStop?.();
   }
   if (reply?.state !== "done") return null;

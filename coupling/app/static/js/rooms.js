@@ -10,14 +10,41 @@ import { stageLabel } from "./words.js";
 
 export function roomsCard() {
   const clinic = currentClinic();
-  const unit = (label, feet) => h("label", {},
-    h("input", { type: "radio", name: "units", checked: work.feet === feet, onchange: () => useFeet(feet) }), label);
-  return around(["clinics", work.clinic, "rooms"], card("Where people wait",
-    h("div.toolbar", {},
-      h("p.hint", {}, "Measure each room, corridor or veranda where people wait. Leave out consulting rooms."),
-      h("div.segments", { role: "radiogroup", "aria-label": "Units" }, unit("Metres", false), unit("Feet", true))),
-    clinic.rooms.map(roomBox),
-    button("+ Add a room", addRoom)));
+  const unit = (label, feet) =>
+    h(
+      "label",
+      {},
+      h("input", {
+        type: "radio",
+        name: "units",
+        checked: work.feet === feet,
+        onchange: () => useFeet(feet),
+      }),
+      label,
+    );
+  return around(
+    ["clinics", work.clinic, "rooms"],
+    card(
+      "Where people wait",
+      h(
+        "div.toolbar",
+        {},
+        h(
+          "p.hint",
+          {},
+          "Measure each room, corridor or veranda where people wait. Leave out consulting rooms.",
+        ),
+        h(
+          "div.segments",
+          { role: "radiogroup", "aria-label": "Units" },
+          unit("Metres", false),
+          unit("Feet", true),
+        ),
+      ),
+      clinic.rooms.map(roomBox),
+      button("+ Add a room", addRoom),
+    ),
+  );
 }
 
 function useFeet(feet) {
@@ -31,7 +58,10 @@ function addRoom() {
   const clinic = currentClinic();
   let number = clinic.rooms.length + 1;
   while (clinic.rooms.some((room) => room.name === `Room ${number}`)) number++;
-  clinic.rooms.push({ ...newRoom(`Room ${number}`), ...(clinic.stages && clinic.description && { waiting_for: stageNames(clinic) }) });
+  clinic.rooms.push({
+    ...newRoom(`Room ${number}`),
+    ...(clinic.stages && clinic.description && { waiting_for: stageNames(clinic) }),
+  });
   changed();
   drawAgain();
   [...document.querySelectorAll(".room")].at(-1).querySelector("input").select();
@@ -42,7 +72,8 @@ function updateMeasures(clinic, oldName, newName) {
   const own = Object.values(clinic.interventions ?? {});
   const shared = work.draft.clinics.length === 1 ? Object.values(work.draft.interventions ?? {}) : [];
   for (const settings of [...own, ...shared]) {
-    if (settings.rooms) settings.rooms = settings.rooms.flatMap((name) => (name === oldName ? newName ?? [] : name));
+    if (settings.rooms)
+      settings.rooms = settings.rooms.flatMap((name) => (name === oldName ? (newName ?? []) : name));
     if (settings.room === oldName) settings.room = newName;
   }
   changed();
@@ -70,36 +101,82 @@ function roomBox(room, number) {
     changed();
     drawAgain();
   }
-  return around(at(), h("fieldset.room", {},
-    h("legend.unseen", {}, `Room ${number + 1}`),
-    h("div.toolbar", {},
-      field(at("name"), "Name of the room", kinds.text, { onchange: renamed }),
-      clinic.rooms.length > 1 && button("Remove", remove, "plain", { "aria-label": `Remove room ${number + 1}` })),
-    h("div.row.sizes", {}, byVolume
-      ? field(at("volume_m3"), "Volume", kinds.volume(work.feet), { needed: true, empty: null })
-      : [
-        field(at("length_m"), "Length", length, { needed: true }),
-        field(at("width_m"), "Width", length, { needed: true }),
-        field(at("height_m"), "Height", length, { usual: options.defaults.room.height_m }),
-      ]),
-    h("div.ticks", {},
-      yesNo(at("windows_open"), "Windows are open all day"),
-      yesNo(at("outdoor"), "Outdoors, under a roof", () => room.outdoor && updateMeasures(clinic, knownAs))),
-    clinic.description && (clinic.rooms.length > 1 || room.waiting_for) && stageTicks(clinic, room, at),
-    folded(keyText(at()), "Ventilation and more",
-      row(
-        field(at("air_changes_per_hour"), "Air changes", kinds.rate, {
-          placeholder: "Not measured",
-          hint: ["A number, or a range such as 4-10. To measure it, ", h("a", { href: "#files" }, "bring a CO₂ log"), ". Until then, the range of the study's rooms is used."],
+  return around(
+    at(),
+    h(
+      "fieldset.room",
+      {},
+      h("legend.unseen", {}, `Room ${number + 1}`),
+      h(
+        "div.toolbar",
+        {},
+        field(at("name"), "Name of the room", kinds.text, { onchange: renamed }),
+        clinic.rooms.length > 1 &&
+          button("Remove", remove, "plain", { "aria-label": `Remove room ${number + 1}` }),
+      ),
+      h(
+        "div.row.sizes",
+        {},
+        byVolume
+          ? field(at("volume_m3"), "Volume", kinds.volume(work.feet), { needed: true, empty: null })
+          : [
+              field(at("length_m"), "Length", length, { needed: true }),
+              field(at("width_m"), "Width", length, { needed: true }),
+              field(at("height_m"), "Height", length, { usual: options.defaults.room.height_m }),
+            ],
+      ),
+      h(
+        "div.ticks",
+        {},
+        yesNo(at("windows_open"), "Windows are open all day"),
+        yesNo(at("outdoor"), "Outdoors, under a roof", () => room.outdoor && updateMeasures(clinic, knownAs)),
+      ),
+      clinic.description && (clinic.rooms.length > 1 || room.waiting_for) && stageTicks(clinic, room, at),
+      folded(
+        keyText(at()),
+        "Ventilation and more",
+        row(
+          field(at("air_changes_per_hour"), "Air changes", kinds.rate, {
+            placeholder: "Not measured",
+            hint: [
+              "A number, or a range such as 4-10. To measure it, ",
+              h("a", { href: "#files" }, "bring a CO₂ log"),
+              ". Until then, the range of the study's rooms is used.",
+            ],
+          }),
+          field(at("air_changes_with_windows_open"), "With the windows opened", kinds.rate, {
+            placeholder: "Not measured",
+            hint: "Only if they are usually shut.",
+          }),
+        ),
+        clinic.description &&
+          row(
+            field(at("crowding"), "Crowding", kinds.number("times"), {
+              usual: 1,
+              hint: "2 if it holds twice as many people, for its size, as the other rooms.",
+            }),
+          ),
+        tick("Give its volume instead of its sides", byVolume, giveVolume, {
+          name: keyText(at("by volume")),
         }),
-        field(at("air_changes_with_windows_open"), "With the windows opened", kinds.rate, { placeholder: "Not measured", hint: "Only if they are usually shut." })),
-      clinic.description && row(field(at("crowding"), "Crowding", kinds.number("times"), { usual: 1, hint: "2 if it holds twice as many people, for its size, as the other rooms." })),
-      tick("Give its volume instead of its sides", byVolume, giveVolume, { name: keyText(at("by volume")) }))));
+      ),
+    ),
+  );
 }
 
 function stageTicks(clinic, room, at) {
   const toggle = (stage, on) =>
-    set(at("waiting_for"), stageNames(clinic).filter((name) => (name === stage ? on : waitingFor(room).includes(name))));
-  return around(at("waiting_for"), group("People wait here for",
-    stageNames(clinic).map((stage) => tick(stageLabel(stage), waitingFor(room).includes(stage), (on) => toggle(stage, on)))));
+    set(
+      at("waiting_for"),
+      stageNames(clinic).filter((name) => (name === stage ? on : waitingFor(room).includes(name))),
+    );
+  return around(
+    at("waiting_for"),
+    group(
+      "People wait here for",
+      stageNames(clinic).map((stage) =>
+        tick(stageLabel(stage), waitingFor(room).includes(stage), (on) => toggle(stage, on)),
+      ),
+    ),
+  );
 }

@@ -30,44 +30,83 @@ function add(name) {
   });
 }
 
-const remove = (number) => edit((clinic) => {
-  const [{ name }] = clinic.stages.splice(number, 1);
-  for (const room of clinic.rooms) room.waiting_for = waitingFor(room).filter((other) => other !== name);
-});
+const remove = (number) =>
+  edit((clinic) => {
+    const [{ name }] = clinic.stages.splice(number, 1);
+    for (const room of clinic.rooms) room.waiting_for = waitingFor(room).filter((other) => other !== name);
+  });
 
 const moveUp = (number) => edit(({ stages }) => stages.splice(number - 1, 0, ...stages.splice(number, 1)));
 
 export function stagesCard() {
   const clinic = currentClinic();
-  return around(["clinics", work.clinic, "stages"], card("The steps of a visit",
-    h("ol.pathway", {}, stageNames(clinic).map((name) => h("li", {}, stageLabel(name)))),
-    clinic.stages
-      ? h("div", {},
-        h("p.hint", {}, "With staff and minutes, a step is a real queue and its wait is worked out. Otherwise give the usual wait, or leave it to follow from the length of a visit."),
-        clinic.stages.map(stageBox), adder(clinic))
-      : button("Change the steps, or give their staff", () => edit(() => {}))));
+  return around(
+    ["clinics", work.clinic, "stages"],
+    card(
+      "The steps of a visit",
+      h(
+        "ol.pathway",
+        {},
+        stageNames(clinic).map((name) => h("li", {}, stageLabel(name))),
+      ),
+      clinic.stages
+        ? h(
+            "div",
+            {},
+            h(
+              "p.hint",
+              {},
+              "With staff and minutes, a step is a real queue and its wait is worked out. Otherwise give the usual wait, or leave it to follow from the length of a visit.",
+            ),
+            clinic.stages.map(stageBox),
+            adder(clinic),
+          )
+        : button("Change the steps, or give their staff", () => edit(() => {})),
+    ),
+  );
 }
 
 function stageBox(stage, number) {
   const at = (...keys) => ["clinics", work.clinic, "stages", number, ...keys];
   const label = stageLabel(stage.name);
-  return around(at(), folded(`stage ${work.clinic} ${stage.name}`, `${number + 1}. ${label}`,
-    h("div.row.sizes", { role: "group", "aria-label": label },
-      field(at("share"), "Patients who use it", kinds.share, { usual: 1 }),
-      field(at("staff"), "Staff", kinds.count()),
-      field(at("minutes_per_patient"), "Each patient takes", kinds.number("min")),
-      field(at("wait_minutes"), "Or the usual wait", kinds.number("min"))),
-    h("div.buttons", {},
-      number > 0 && button("Move earlier", () => moveUp(number), "plain", { name: `move ${stage.name}` }),
-      stage.name !== "consultation" && button("Remove this step", () => remove(number)))));
+  return around(
+    at(),
+    folded(
+      `stage ${work.clinic} ${stage.name}`,
+      `${number + 1}. ${label}`,
+      h(
+        "div.row.sizes",
+        { role: "group", "aria-label": label },
+        field(at("share"), "Patients who use it", kinds.share, { usual: 1 }),
+        field(at("staff"), "Staff", kinds.count()),
+        field(at("minutes_per_patient"), "Each patient takes", kinds.number("min")),
+        field(at("wait_minutes"), "Or the usual wait", kinds.number("min")),
+      ),
+      h(
+        "div.buttons",
+        {},
+        number > 0 && button("Move earlier", () => moveUp(number), "plain", { name: `move ${stage.name}` }),
+        stage.name !== "consultation" && button("Remove this step", () => remove(number)),
+      ),
+    ),
+  );
 }
 
 function adder(clinic) {
-  const list = h("datalist", { id: newId() },
-    options.stages.filter((name) => !stageNames(clinic).includes(name)).map((name) => h("option", { value: name })));
+  const list = h(
+    "datalist",
+    { id: newId() },
+    options.stages
+      .filter((name) => !stageNames(clinic).includes(name))
+      .map((name) => h("option", { value: name })),
+  );
   const addTyped = () => add(input.value.trim().toLowerCase());
   const input = h("input", {
-    type: "text", name: "new step", list: list.id, placeholder: "Such as pharmacy", maxlength: 100,
+    type: "text",
+    name: "new step",
+    list: list.id,
+    placeholder: "Such as pharmacy",
+    maxlength: 100,
     onkeydown: (event) => event.key === "Enter" && addTyped(),
   });
   return h("div.toolbar", {}, labelled("Another step", input), list, button("Add the step", addTyped));

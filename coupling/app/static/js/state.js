@@ -17,11 +17,16 @@ export const events = new EventTarget();
 
 export const newRoom = (name) => ({ name });
 export const newClinic = (name) => ({ name, description: {}, rooms: [newRoom("Waiting room")] });
-export const blankDraft = () => ({ format_version: 1, start_year: options.next_year, clinics: [newClinic("My clinic")] });
+export const blankDraft = () => ({
+  format_version: 1,
+  start_year: options.next_year,
+  clinics: [newClinic("My clinic")],
+});
 
 export const clinics = () => work.draft.clinics ?? [];
 export const currentClinic = () => clinics()[work.clinic];
-export const titleOf = (draft) => draft.name || (draft.clinics?.length === 1 && draft.clinics[0].name) || "My clinics";
+export const titleOf = (draft) =>
+  draft.name || (draft.clinics?.length === 1 && draft.clinics[0].name) || "My clinics";
 export const get = (path) => path.reduce((value, step) => value?.[step], work.draft);
 
 export function set(path, value) {
@@ -43,8 +48,13 @@ export function scenario() {
 }
 
 export const compared = () => work.draft.measures ?? options.measures;
-export const inOrder = (names) => [...options.measures, ...options.optional_measures].filter((name) => names.includes(name));
-export const packageLabel = (name) => name.split("+").map((part) => options.labels[part] ?? part).join(" + ");
+export const inOrder = (names) =>
+  [...options.measures, ...options.optional_measures].filter((name) => names.includes(name));
+export const packageLabel = (name) =>
+  name
+    .split("+")
+    .map((part) => options.labels[part] ?? part)
+    .join(" + ");
 
 /** With the measures that are switched on as a package, for the report to show in full. */
 export function scenarioToKeep() {
@@ -57,7 +67,11 @@ export function open(draft, more = {}) {
   save();
   const chosen = draft.packages?.[0]?.split("+") ?? [];
   for (const key of Object.keys(work)) delete work[key];
-  Object.assign(work, { id: crypto.randomUUID().replaceAll("-", ""), draft, chosen, clinic: 0, feet: false }, more);
+  Object.assign(
+    work,
+    { id: crypto.randomUUID().replaceAll("-", ""), draft, chosen, clinic: 0, feet: false },
+    more,
+  );
   events.dispatchEvent(new Event("opened"));
 }
 
@@ -67,8 +81,11 @@ export function save() {
   isUnsaved = false;
   const keepalive = JSON.stringify(work).length < MOST_SENT_ON_CLOSING;
   call("PUT", `saved/${work.id}`, work, { keepalive }).then(
-    (reply) => reply.error && showTrouble(`Your work could not be saved, so download the scenario before you stop. ${reply.error}`),
-    () => (isUnsaved = true));
+    (reply) =>
+      reply.error &&
+      showTrouble(`Your work could not be saved, so download the scenario before you stop. ${reply.error}`),
+    () => (isUnsaved = true),
+  );
 }
 
 const saveSoon = debounced(400, save);

@@ -14,29 +14,54 @@ import { duration, fewer, percent, plural, twoFigures, upperFirst } from "./word
 const job = new Job("answer");
 /** The latest answer, with the scenario that it is for. It holds every package, so a switch needs no new one. */
 let last = { asked: null, answer: null };
-for (const event of ["opened", "file-replaced"]) events.addEventListener(event, () => (last = { asked: null, answer: null }));
+for (const event of ["opened", "file-replaced"])
+  events.addEventListener(event, () => (last = { asked: null, answer: null }));
 
 export function tryView(signal) {
   const [progress, lead, rooms] = [h("div"), h("div.stack.figures"), h("div.figures")];
   const [outcome, money] = [h("div.figures"), h("div.stack.figures")];
   const brief = h("p.brief.figures", { role: "status" });
-  const rows = compared().map((name) => new MeasureRow(name, (own, on) =>
-    choose(on ? [...work.chosen, own] : work.chosen.filter((other) => other !== own))));
-  const node = h("div.stack", {},
+  const rows = compared().map(
+    (name) =>
+      new MeasureRow(name, (own, on) =>
+        choose(on ? [...work.chosen, own] : work.chosen.filter((other) => other !== own)),
+      ),
+  );
+  const node = h(
+    "div.stack",
+    {},
     heading("What would help most?", "Switch measures on to see what they would do together."),
     lead,
-    h("div.with-outcome", {},
-      h("div.stack", {},
-        card("Measures",
+    h(
+      "div.with-outcome",
+      {},
+      h(
+        "div.stack",
+        {},
+        card(
+          "Measures",
           clinicPicker("Choose rooms for"),
           h("p.column-heading", { "aria-hidden": "true" }, "Cases averted by it alone"),
-          h("ul.measures", {}, rows.map((own) => own.node)),
-          measureChooser()),
-        moneyCard(money)),
-      h("div.stack.beside", {}, h("section.card.outcome", {}, h("h2", {}, "Your choice"), outcome), progress)),
+          h(
+            "ul.measures",
+            {},
+            rows.map((own) => own.node),
+          ),
+          measureChooser(),
+        ),
+        moneyCard(money),
+      ),
+      h("div.stack.beside", {}, h("section.card.outcome", {}, h("h2", {}, "Your choice"), outcome), progress),
+    ),
     rooms,
-    h("div.actions", {}, h("a.button", { href: "#check", onclick: () => delete work.shown }, "Watch the day with these"), nextStep("download", "Next: get the report")),
-    brief);
+    h(
+      "div.actions",
+      {},
+      h("a.button", { href: "#check", onclick: () => delete work.shown }, "Watch the day with these"),
+      nextStep("download", "Next: get the report"),
+    ),
+    brief,
+  );
   let asking = null;
 
   function choose(names) {
@@ -54,8 +79,14 @@ export function tryView(signal) {
     const hadFocus = [outcome, money].find((part) => part.contains(document.activeElement));
     replace(lead, answer && leadOf(answer));
     replace(outcome, own ? outcomeOf(answer, chosen) : nothingChosen(answer, choose));
-    replace(brief, own && [h("strong", {}, `${own.cases.value_text} cases averted`), rangeOf(answer, own.cases),
-      own.cost && ` for ${currency()} ${own.cost.per_year_text} a year`]);
+    replace(
+      brief,
+      own && [
+        h("strong", {}, `${own.cases.value_text} cases averted`),
+        rangeOf(answer, own.cases),
+        own.cost && ` for ${currency()} ${own.cost.per_year_text} a year`,
+      ],
+    );
     replace(rooms, answer?.risk && roomsOf(answer));
     showMoney(money, answer, choose);
     if (hadFocus) rows.find((row) => row.box.checked)?.box.focus({ preventScroll: true });
@@ -73,11 +104,16 @@ export function tryView(signal) {
       return void replace(progress);
     }
     asking = asked;
-    const reply = await withProgress(progress, job, { draft: JSON.parse(asked) }, {
-      again: ask,
-      onCancel: () => call("DELETE", "community"),
-      onStop: () => (asking = null),
-    });
+    const reply = await withProgress(
+      progress,
+      job,
+      { draft: JSON.parse(asked) },
+      {
+        again: ask,
+        onCancel: () => call("DELETE", "community"),
+        onStop: () => (asking = null),
+      },
+    );
     if (!reply || signal.aborted) return;
     [last, asking] = [{ asked, answer: reply.result }, null];
     markIfStale();
@@ -99,15 +135,26 @@ function leadOf(answer) {
   const { risk } = answer;
   const here = answer.clinics > 1 ? `these ${plural(answer.clinics, "clinic")}` : "this clinic";
   const cautions = [
-    answer.too_few_runs && "This scenario asks for too few runs to decide from: chance alone moves the results a long way.",
+    answer.too_few_runs &&
+      "This scenario asks for too few runs to decide from: chance alone moves the results a long way.",
     ...answer.doubts.map(onTheForm),
-    found.doubts.length > 0 && ["Some figures look unlikely. ", h("a", { href: "#describe" }, "Check them under Describe"), "."],
+    found.doubts.length > 0 && [
+      "Some figures look unlikely. ",
+      h("a", { href: "#describe" }, "Check them under Describe"),
+      ".",
+    ],
   ];
   return [
-    risk && h("p.lead", {}, h("strong", {}, `${upperFirst(risk.infections)} a year`), risk.interval && ` (${risk.interval})`,
-      ` ${risk.infections_per_year >= 1.05 ? "happen" : "happens"} in ${here} now. `,
-      `A visit carries ${risk.times_the_study} risk ${risk.is_as_in_the_study ? "as" : "of"} a visit to the South African clinics in the published study, going by our synthetic copies of them.`,
-      risk.safe && h("strong", {}, " That is already safe, so this is not where to spend.")),
+    risk &&
+      h(
+        "p.lead",
+        {},
+        h("strong", {}, `${upperFirst(risk.infections)} a year`),
+        risk.interval && ` (${risk.interval})`,
+        ` ${risk.infections_per_year >= 1.05 ? "happen" : "happens"} in ${here} now. `,
+        `A visit carries ${risk.times_the_study} risk ${risk.is_as_in_the_study ? "as" : "of"} a visit to the South African clinics in the published study, going by our synthetic copies of them.`,
+        risk.safe && h("strong", {}, " That is already safe, so this is not where to spend."),
+      ),
     cautions.filter(Boolean).map((caution) => notice("caution", caution)),
   ];
 }
@@ -116,10 +163,17 @@ function nothingChosen(answer, choose) {
   if (!answer) return h("p.hint", {}, "The figures will appear here.");
   const singles = compared().filter((name) => answer.packages[name]?.cases.value > 0);
   if (!singles.length) return h("p", {}, "None of these measures averts any TB here.");
-  const best = singles.reduce((a, b) => (answer.packages[b].cases.value > answer.packages[a].cases.value ? b : a));
+  const best = singles.reduce((a, b) =>
+    answer.packages[b].cases.value > answer.packages[a].cases.value ? b : a,
+  );
   return [
-    h("p", {}, "Nothing is switched on yet. The best single measure here is ", h("strong", {}, packageLabel(best)),
-      `, which averts about ${answer.packages[best].cases.value_text} cases in ${plural(answer.year_count, "year")}${answer.has_catchment ? "" : ` for every ${answer.adults} adults`}.`),
+    h(
+      "p",
+      {},
+      "Nothing is switched on yet. The best single measure here is ",
+      h("strong", {}, packageLabel(best)),
+      `, which averts about ${answer.packages[best].cases.value_text} cases in ${plural(answer.year_count, "year")}${answer.has_catchment ? "" : ` for every ${answer.adults} adults`}.`,
+    ),
     button("Switch it on", () => choose([best]), "primary"),
   ];
 }
@@ -127,22 +181,48 @@ function nothingChosen(answer, choose) {
 function outcomeOf(answer, chosen) {
   const own = answer.packages[chosen];
   const change = Math.round(own.wait_change_minutes);
-  const line = (label, value, note) => h("div", {}, h("dt", {}, label), h("dd", {}, value, note && h("small", {}, note)));
+  const line = (label, value, note) =>
+    h("div", {}, h("dt", {}, label), h("dd", {}, value, note && h("small", {}, note)));
   const budget = work.draft.costs?.budget_per_year;
   const cost = own.cost
-    ? line("Cost a year", `${currency()} ${own.cost.per_year_text}`, own.cost.per_year > budget
-      ? h("span.over", {}, "Over the budget") : own.cases.value > 0 && `${own.cost.per_case_text} for each case averted`)
+    ? line(
+        "Cost a year",
+        `${currency()} ${own.cost.per_year_text}`,
+        own.cost.per_year > budget
+          ? h("span.over", {}, "Over the budget")
+          : own.cases.value > 0 && `${own.cost.per_case_text} for each case averted`,
+      )
     : line("Cost a year", "Not known", "Give costs under Money");
   return [
     h("p.hint", {}, packageLabel(chosen)),
     h("p.headline", {}, h("strong", {}, own.cases.value_text), " TB cases averted"),
-    h("p", {}, `in ${plural(answer.year_count, "year")}`, answer.has_intervals && ` (95% interval ${own.cases.low_text} to ${own.cases.high_text})`),
-    h("p.hint", {}, `That is ${own.share_of_cases} of the cases ${answer.has_catchment ? "among the" : "for every"} ${answer.adults} adults served, ${answer.years}.`),
-    h("dl", {},
-      line("Deaths averted", own.deaths.value_text, answer.has_intervals && `${own.deaths.low_text} to ${own.deaths.high_text}`),
+    h(
+      "p",
+      {},
+      `in ${plural(answer.year_count, "year")}`,
+      answer.has_intervals && ` (95% interval ${own.cases.low_text} to ${own.cases.high_text})`,
+    ),
+    h(
+      "p.hint",
+      {},
+      `That is ${own.share_of_cases} of the cases ${answer.has_catchment ? "among the" : "for every"} ${answer.adults} adults served, ${answer.years}.`,
+    ),
+    h(
+      "dl",
+      {},
+      line(
+        "Deaths averted",
+        own.deaths.value_text,
+        answer.has_intervals && `${own.deaths.low_text} to ${own.deaths.high_text}`,
+      ),
       line("Infections in the clinic", upperFirst(fewer(own.fewer_infections))),
-      line("Waiting", change ? `${duration(Math.abs(change))} ${change < 0 ? "shorter" : "longer"}` : "No change", `${duration(answer.baseline_wait_minutes)} now`),
-      cost),
+      line(
+        "Waiting",
+        change ? `${duration(Math.abs(change))} ${change < 0 ? "shorter" : "longer"}` : "No change",
+        `${duration(answer.baseline_wait_minutes)} now`,
+      ),
+      cost,
+    ),
     h("p.hint", {}, `TB and HIV as in ${answer.place}.`),
   ];
 }
@@ -150,13 +230,36 @@ function outcomeOf(answer, chosen) {
 function roomsOf({ risk, clinics, staff }) {
   const where = (own) => (clinics > 1 ? `${own.room}, ${own.clinic}` : own.room);
   const unknown = risk.least_known;
-  const advice = unknown && {
-    ventilation: () => [`measure the ventilation of ${where(unknown)}, and `, h("a", { href: "#files" }, "bring the CO₂ log")],
-    measure: () => `find out how well ${packageLabel(unknown.package)} works here, in a short trial`,
-  }[unknown.source]?.() || "find out where local adults spend their time indoors, in a contact survey";
-  return card("Where the risk is now",
-    table("Risk by room", ["Room", "Infections a year", "Share of the risk"],
-      risk.rooms.map((own) => [where(own), twoFigures(own.infections_per_year), percent(own.share_of_risk)])),
-    staff && h("p", {}, `Of the staff, “${staff.post}”${clinics > 1 ? ` at ${staff.clinic}` : ""} is most exposed: their chance of infection in a year is ${staff.yearly_risk.baseline}.`),
-    unknown && h("p", {}, "To narrow the intervals most, ", advice, `. That is ${percent(unknown.share_of_variance)} of the doubt.`));
+  const advice =
+    (unknown &&
+      {
+        ventilation: () => [
+          `measure the ventilation of ${where(unknown)}, and `,
+          h("a", { href: "#files" }, "bring the CO₂ log"),
+        ],
+        measure: () => `find out how well ${packageLabel(unknown.package)} works here, in a short trial`,
+      }[unknown.source]?.()) ||
+    "find out where local adults spend their time indoors, in a contact survey";
+  return card(
+    "Where the risk is now",
+    table(
+      "Risk by room",
+      ["Room", "Infections a year", "Share of the risk"],
+      risk.rooms.map((own) => [where(own), twoFigures(own.infections_per_year), percent(own.share_of_risk)]),
+    ),
+    staff &&
+      h(
+        "p",
+        {},
+        `Of the staff, “${staff.post}”${clinics > 1 ? ` at ${staff.clinic}` : ""} is most exposed: their chance of infection in a year is ${staff.yearly_risk.baseline}.`,
+      ),
+    unknown &&
+      h(
+        "p",
+        {},
+        "To narrow the intervals most, ",
+        advice,
+        `. That is ${percent(unknown.share_of_variance)} of the doubt.`,
+      ),
+  );
 }

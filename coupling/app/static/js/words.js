@@ -4,7 +4,8 @@ export const upperFirst = (text) => text.charAt(0).toUpperCase() + text.slice(1)
 export const whole = (value) => Math.round(value).toLocaleString("en");
 export const plural = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const percent = (share) => (share > 0.99 && share < 1 ? "over 99%" : `${Math.round(100 * share)}%`);
-export const twoFigures = (value) => Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 6 });
+export const twoFigures = (value) =>
+  Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 6 });
 export const listing = (items) => new Intl.ListFormat("en-GB").format(items);
 
 export function duration(minutes) {
@@ -22,5 +23,3 @@ export const fewer = (share) =>
 
 const STAGE_LABELS = { files: "files (reception)", leaving: "the way out" };
 export const stageLabel = (name) => upperFirst(STAGE_LABELS[name] ?? name);
-
-
