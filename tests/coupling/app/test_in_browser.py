@@ -280,8 +280,40 @@ def test_numbers_are_read_as_people_type_them_or_not_at_all(open_tab):
         """async cases => {
             const kinds = await import("/static/js/kinds.js");
             const kind = name => typeof kinds[name] === "function" ? kinds[name]() : kinds[name];
-            return cases.map(([name, typed]) => kinds.valueOf(kind(name), typed));
+            return cases.map(([name, typed]) => kinds.valueFrom(kind(name), typed));
         }""",
         [[name, typed] for name in cases for typed in cases[name]],
     )
     assert read == [value or {"typed": typed} for own in cases.values() for typed, value in own.items()]
+
+
+def test_the_form_words_problems_its_own_way_and_leaves_names_alone(open_tab, saved, draft):
+    name = 'wait_minutes `a` write "unknown" [4, 10]'
+    draft["clinics"][0]["rooms"][0] |= {"name": name, "air_changes_per_hour": 0}
+    saved(draft)
+    page = open_tab()
+    said = page.locator(".message:not(:empty)")
+    expect(said).to_have_text(re.compile(rf"^W{re.escape(name[1:])} has no ventilation.* leave it empty\.$"))
+    page.get_by_label("The last person leaves at").fill("04:30")
+    expect(said).to_contain_text("This is before opening")
+    page.get_by_label("The last person leaves at").fill("")
+    page.get_by_label("Name of the room").first.fill("outside")
+    expect(said).to_contain_text(
+        "The name 'outside' has a meaning of its own"
+    )  # the page has no words for it
+
+
+def test_a_files_card_points_to_its_own_controls(open_tab):
+    page = open_tab("files")
+
+    def drop(name, text):
+        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        page.get_by_label("Choose files").set_input_files(file)
+        return page.locator(".file", has_text=name)
+
+    card = drop("words.csv", "`columns`,b\n1,2\n")
+    expect(card.get_by_role("alert")).to_contain_text("'`columns`', 'b'. Match the columns below.")
+    card = drop("bare.csv", "id,arrival,consultation,leave\n1,7.5,9.25,10.5\n")
+    expect(card.get_by_role("alert")).to_contain_text("set bare times to clock under “If it was misread”")
+    card = drop("short.csv", "id,arrival,consultation,shoes\n1,08:00,09:00,a\n2,08:05,09:10,b\n")
+    expect(card.locator(".caution li")).to_have_text([re.compile("^No leaving is recorded")])

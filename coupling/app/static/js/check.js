@@ -1,38 +1,43 @@
 // Step 2: the day as an animation, as it is and with a measure.
 
 import { Job } from "./api.js";
-import { button, folded, h, heading, labelled, nextStep, replace, select, table } from "./dom.js";
+import { button, folded, h, heading, labelled, nextStep, pairsOf, replace, select, table } from "./dom.js";
 import { clinicPicker } from "./fields.js";
 import { Floor, legend } from "./floor.js";
 import { withProgress } from "./progress.js";
 import { compared, currentClinic, options, packageLabel, remember, scenario, work } from "./state.js";
 import { clock, duration, fewer, whole } from "./words.js";
 
+/** @type {Job<PlayedDay>} */
 const job = new Job("day");
+/** @type {Pair[]} */
 const SPEEDS = [
   [300, "Slow"],
   [900, "Normal"],
   [2700, "Fast"],
 ]; // seconds of the day in one of ours
 const player = {
-  seconds: null,
+  seconds: -1, // outside any day, until one is played
   playing: !matchMedia("(prefers-reduced-motion: reduce)").matches,
   speed: 900,
   run: 0,
 };
 
 function packagesOffered() {
+  /** @param {string} name */
   const applies = (name) => name !== "appointments" || !currentClinic()?.has_appointments;
   const chosen = work.chosen.filter(applies);
   const singles = [...options.measures, ...options.optional_measures].filter(applies);
   return [...(chosen.length > 1 ? [chosen.join("+")] : []), ...singles];
 }
 
+/** @param {AbortSignal} signal */
 export function checkView(signal) {
   const [progress, stage] = [h("div"), h("div.stack")];
   const offered = packagesOffered();
   const fallback = [work.chosen.join("+"), "queue", ...compared()].find((name) => offered.includes(name));
-  let shown = offered.includes(work.shown) || work.shown === "" ? work.shown : fallback;
+  let shown =
+    work.shown !== undefined && ["", ...offered].includes(work.shown) ? work.shown : (fallback ?? "");
   let playing = new AbortController();
   signal.addEventListener("abort", () => {
     playing.abort();
@@ -56,9 +61,10 @@ export function checkView(signal) {
   }
   load();
 
+  /** @type {Pair[]} */
   const measures = [
     ["", "Nothing"],
-    ...offered.map((name) => [name, name.includes("+") ? "Your choice of measures" : packageLabel(name)]),
+    ...pairsOf(offered, (name) => (name.includes("+") ? "Your choice of measures" : packageLabel(name))),
   ];
   return h(
     "div.stack",
@@ -119,6 +125,11 @@ const advice = () =>
     ),
   );
 
+/**
+ * @param {HTMLElement} stage
+ * @param {PlayedDay} day
+ * @param {AbortSignal} signal
+ */
 function play(stage, day, signal) {
   const floors = day.sides.map((side) => new Floor(day, side));
   const start = 300 * Math.floor(Math.min(...floors.map((floor) => floor.firstSeconds)) / 300);
@@ -153,18 +164,21 @@ function play(stage, day, signal) {
 
   function draw() {
     time.textContent = clock(player.seconds);
-    scrubber.value = player.seconds;
+    scrubber.value = String(player.seconds);
     if (!player.playing) scrubber.setAttribute("aria-valuetext", time.textContent);
     for (const floor of floors) floor.draw(player.seconds, player.playing ? player.speed : 0);
   }
 
-  let frame;
+  let frame = 0;
+  /** @param {boolean} on */
   function setPlaying(on) {
     player.playing = on;
     toggle.textContent = on ? "Pause" : "Play";
     scrubber.removeAttribute("aria-valuetext");
     cancelAnimationFrame(frame);
+    /** @type {number | undefined} */
     let last;
+    /** @param {number} now */
     const step = (now) => {
       player.seconds = Math.min(
         player.seconds + (player.speed * Math.min(now - (last ?? now), 200)) / 1000,
@@ -203,8 +217,15 @@ function play(stage, day, signal) {
   setPlaying(player.playing);
 }
 
+/** @param {Side} side */
 const sideTitle = (side) => (side.package ? `With: ${packageLabel(side.package)}` : "As it is now");
 
+/**
+ * @param {PlayedDay} day
+ * @param {Floor} floor
+ * @param {number[]} seats
+ * @param {number} number
+ */
 function sideCard(day, floor, seats, number) {
   const [side, now] = [day.sides[number], day.sides[0]];
   const cut = now.infections > 0 ? 1 - side.infections / now.infections : 0;
@@ -222,6 +243,10 @@ function sideCard(day, floor, seats, number) {
   );
 }
 
+/**
+ * @param {PlayedDay} day
+ * @param {Floor[]} floors
+ */
 const peaksTable = (day, floors) =>
   table(
     "Most people at once",

@@ -1,7 +1,7 @@
 // Step 1: where you are, and the clinic's day.
 
 import { call } from "./api.js";
-import { button, card, folded, h, heading, notice, replace } from "./dom.js";
+import { button, card, element, folded, h, heading, notice, pairsOf, replace } from "./dom.js";
 import { around, choice, clinicPicker, drawAgain, field, row, yesNo } from "./fields.js";
 import * as kinds from "./kinds.js";
 import { check, found, goTo, problemList } from "./problems.js";
@@ -21,6 +21,7 @@ import {
 } from "./state.js";
 import { plural } from "./words.js";
 
+/** @returns {Draft} */
 const example = () => ({
   ...blankDraft(),
   clinics: [
@@ -36,6 +37,10 @@ const example = () => ({
   ],
 });
 
+/**
+ * @param {Draft} draft
+ * @param {Partial<Work>} [more]
+ */
 function startFrom(draft, more) {
   open(draft, { feet: work.feet, ...more });
   changed();
@@ -78,6 +83,7 @@ function aside() {
   list.addEventListener("toggle", async () => {
     if (!list.open) return;
     const others = (await call("GET", "saved")).recent.filter((saved) => saved.work.id !== work.id);
+    /** @param {Saved} saved */
     const item = ({ saved_at, work: { id, draft, ...rest } }) =>
       h(
         "li",
@@ -110,11 +116,10 @@ function aside() {
 }
 
 function placeCard() {
+  /** @param {string} key */
   const at = (key) => ["community", key];
-  const countries = [
-    ["", "The study's: rural KwaZulu-Natal"],
-    ...options.countries.map((name) => [name, name]),
-  ];
+  /** @type {Pair[]} */
+  const countries = [["", "The study's: rural KwaZulu-Natal"], ...pairsOf(options.countries, String)];
   const calibration = work.draft.community?.parameter_file;
   return around(
     ["community"],
@@ -167,6 +172,10 @@ function placeCard() {
   );
 }
 
+/**
+ * @param {Key} path
+ * @param {string} label
+ */
 const catchmentField = (path, label) =>
   field(path, label, kinds.count("adults"), {
     hint: "The catchment population aged 15 and over. Without it, cases are counted for every 100,000 adults.",
@@ -178,7 +187,7 @@ function addClinic() {
   work.clinic = clinics().length - 1;
   changed();
   drawAgain();
-  document.querySelector("#clinic input").select();
+  element("input", element("#clinic")).select();
 }
 
 function removeClinic() {
@@ -203,7 +212,9 @@ function noClinicCard() {
   );
 }
 
+/** @param {Clinic} clinic */
 function clinicCard(clinic) {
+  /** @param {...string} keys */
   const at = (...keys) => ["clinics", work.clinic, ...keys];
   const several = clinics().length > 1;
   const node = card(
@@ -238,9 +249,18 @@ function clinicCard(clinic) {
   return around(at(), node);
 }
 
+/**
+ * @param {At} at
+ * @param {keyof Description} key
+ * @param {string} label
+ * @param {Kind} kind
+ * @param {string} [hint]
+ * @param {FieldOptions} [more]
+ */
 const dayField = (at, key, label, kind, hint, more) =>
   field(at("description", key), label, kind, { usual: options.defaults.description[key], hint, ...more });
 
+/** @param {At} at */
 const dayFields = (at) => [
   row(
     dayField(
@@ -266,6 +286,7 @@ const dayFields = (at) => [
   row(dayField(at, "art_share", "Visits for HIV treatment", kinds.share, "From the monthly report.")),
 ];
 
+/** @param {At} at */
 const moreDayFields = (at) => [
   yesNo(at("description", "overnight"), "Closes the next day"),
   dayField(
@@ -291,6 +312,10 @@ const moreDayFields = (at) => [
   ),
 ];
 
+/**
+ * @param {Clinic} clinic
+ * @param {At} at
+ */
 function recordsNote(clinic, at) {
   function describeInstead() {
     delete clinic.records;

@@ -5,56 +5,148 @@ let lastId = 0;
 
 export const newId = () => `id-${++lastId}`;
 
+/**
+ * An element that must be there.
+ * @template {string} Selector
+ * @param {Selector} selector
+ * @param {ParentNode} [within]
+ */
+export function element(selector, within = document) {
+  const found = within.querySelector(selector);
+  if (!found) throw new Error(`The page has no ${selector}`);
+  return /** @type {ElementOf<Selector>} */ (found);
+}
+
+/**
+ * @param {string} selector
+ * @param {ParentNode} [within]
+ */
+export const elements = (selector, within = document) =>
+  /** @type {HTMLElement[]} */ ([...within.querySelectorAll(selector)]);
+
+/**
+ * @template {HTMLElement | SVGElement} Filled
+ * @param {Filled} node
+ * @param {Attributes | undefined} attributes
+ * @param {Child} children
+ */
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), /** @type {EventListener} */ (value));
     else if (name === "style") Object.assign(node.style, value);
     else if (value === true) node.setAttribute(name, "");
-    else if (value !== false && value != null) node.setAttribute(name, value);
+    else if (value !== false && value != null) node.setAttribute(name, String(value));
   }
   return replace(node, children);
 }
 
-/** h("p.note.small", {id: "a"}, "text", child, [more]); null and false children are skipped. */
+/**
+ * h("p.note.small", {id: "a"}, "text", child, [more]); null and false children are skipped.
+ * @template {string} Selector
+ * @param {Selector} selector
+ * @param {Attributes} [attributes]
+ * @param {...Child} children
+ */
 export function h(selector, attributes, ...children) {
   const [tag, ...classes] = selector.split(".");
   const node = document.createElement(tag);
   if (classes.length) node.classList.add(...classes);
-  return fill(node, attributes, children);
+  return /** @type {ElementOf<Selector>} */ (fill(node, attributes, children));
 }
 
+/**
+ * @param {keyof SVGElementTagNameMap} tag
+ * @param {Attributes} attributes
+ * @param {...Child} children
+ */
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS(SVG, tag), attributes, children);
 
+/**
+ * @template {Element} Parent
+ * @param {Parent} node
+ * @param {...Child} children
+ */
 export function replace(node, ...children) {
-  node.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  node.replaceChildren(...shown(children));
   return node;
 }
 
+/**
+ * @param {Child} child
+ * @returns {(Node | string)[]}
+ */
+function shown(child) {
+  if (Array.isArray(child)) return child.flatMap(shown);
+  if (typeof child === "number") return [String(child)];
+  return child ? [child] : [];
+}
+
+/**
+ * @param {string} label
+ * @param {() => unknown} onclick
+ * @param {string} [kind]
+ * @param {Attributes} [attributes]
+ */
 export const button = (label, onclick, kind = "plain", attributes = {}) =>
   h(`button.${kind}`, { type: "button", onclick, ...attributes }, label);
 
+/**
+ * @param {string} title
+ * @param {...Child} children
+ */
 export const card = (title, ...children) => h("section.card", {}, h("h2", {}, title), children);
 
+/**
+ * @param {string} title
+ * @param {string} lead
+ */
 export const heading = (title, lead) =>
   h("div.heading", {}, h("h1", { tabindex: -1 }, title), h("p", {}, lead));
 
+/**
+ * @param {"quiet" | "done" | "caution" | "error"} kind
+ * @param {...Child} children
+ */
 export const notice = (kind, ...children) => h(`div.notice.${kind}`, {}, children);
 
+/**
+ * @param {string} step
+ * @param {string} label
+ */
 export const nextStep = (step, label) => h("a.button.primary", { href: `#${step}` }, label);
 
-/** A drop-down from [value, label] pairs. */
+/**
+ * @template {string} Value
+ * @param {Value[]} values
+ * @param {(value: Value) => string} labelOf
+ * @returns {Pair[]}
+ */
+export const pairsOf = (values, labelOf) => values.map((value) => [value, labelOf(value)]);
+
+/**
+ * A drop-down from [value, label] pairs.
+ * @param {Pair[]} pairs
+ * @param {string | number} value
+ * @param {(value: string) => unknown} onchange
+ * @param {Attributes} [attributes]
+ */
 export function select(pairs, value, onchange, attributes = {}) {
   const node = h(
     "select",
     attributes,
     pairs.map(([own, label]) => h("option", { value: own }, label)),
   );
-  node.value = value;
+  node.value = String(value);
   node.addEventListener("change", () => onchange(node.value));
   return node;
 }
 
+/**
+ * @param {string} label
+ * @param {HTMLElement} control
+ * @param {Child} [hint]
+ */
 export function labelled(label, control, hint) {
   control.id = newId();
   if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
@@ -67,14 +159,26 @@ export function labelled(label, control, hint) {
   );
 }
 
+/**
+ * @param {string} label
+ * @param {boolean} checked
+ * @param {(checked: boolean) => unknown} onchange
+ * @param {Attributes} [attributes]
+ */
 export function tick(label, checked, onchange, attributes = {}) {
   const box = h("input", { type: "checkbox", checked, ...attributes, onchange: () => onchange(box.checked) });
   return h("label.tick", {}, box, h("span", {}, label));
 }
 
+/** @type {Set<string>} */
 const unfolded = new Set();
 
-/** A folded section that stays open when the view is drawn again. */
+/**
+ * A folded section that stays open when the view is drawn again.
+ * @param {string} key
+ * @param {string} title
+ * @param {...Child} children
+ */
 export function folded(key, title, ...children) {
   const node = h(
     "details",
@@ -86,6 +190,11 @@ export function folded(key, title, ...children) {
   return node;
 }
 
+/**
+ * @param {string} label
+ * @param {string[]} headings
+ * @param {Child[][]} rows
+ */
 export const table = (label, headings, rows) =>
   h(
     "div.scroll",
@@ -117,10 +226,14 @@ export const table = (label, headings, rows) =>
     ),
   );
 
-/** Replace a node's children, and keep the keyboard's place: on the same control, or else in the same position. */
+/**
+ * Replace a node's children, and keep the keyboard's place: on the same control, or else in the same position.
+ * @param {Element} node
+ * @param {...Child} children
+ */
 export function redraw(node, ...children) {
-  const controls = () => [...node.querySelectorAll("input, select, button, summary, a[href]")];
-  const place = controls().indexOf(document.activeElement);
+  const controls = () => elements("input, select, button, summary, a[href]", node);
+  const place = controls().findIndex((control) => control.isSameNode(document.activeElement));
   const { scrollX, scrollY } = window;
   const name = document.activeElement?.getAttribute("name");
   replace(node, children);
@@ -132,7 +245,12 @@ export function redraw(node, ...children) {
   window.scrollTo(scrollX, scrollY);
 }
 
+/**
+ * @param {number} milliseconds
+ * @param {() => unknown} action
+ */
 export function debounced(milliseconds, action) {
+  /** @type {number | undefined} */
   let timer;
   return () => {
     clearTimeout(timer);
@@ -140,6 +258,10 @@ export function debounced(milliseconds, action) {
   };
 }
 
+/**
+ * @param {string} name
+ * @param {Blob} blob
+ */
 export function saveFile(name, blob) {
   const address = URL.createObjectURL(blob);
   h("a", { href: address, download: name }).click();

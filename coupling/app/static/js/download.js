@@ -1,12 +1,13 @@
 // Step 5: the report, the workbook and the scenario.
 
-import { Job, call, send } from "./api.js";
+import { call, Job, send } from "./api.js";
 import { button, card, h, heading, replace, saveFile } from "./dom.js";
 import { problemList } from "./problems.js";
 import { withProgress } from "./progress.js";
 import { clinics, packageLabel, scenarioToKeep, titleOf, work } from "./state.js";
 import { listing } from "./words.js";
 
+/** @type {Job<string[]>} */
 const job = new Job("report");
 
 const fileStem = () =>
@@ -16,10 +17,13 @@ const fileStem = () =>
     ?.join("-")
     .slice(0, 60) ?? "clinic";
 
+/** @param {AbortSignal} signal */
 export function downloadView(signal) {
   const [progress, said, stem] = [h("div"), h("p.hint", { role: "status" }), fileStem()];
+  /** @type {Promise<{ path?: string } | null> | null} */
   let report = null;
 
+  /** @returns {Promise<{ path?: string } | null>} */
   function write() {
     const onStop = () => (report = null);
     report = withProgress(
@@ -31,12 +35,18 @@ export function downloadView(signal) {
     return report;
   }
 
+  /**
+   * @param {string} name
+   * @param {Blob} blob
+   */
   function save(name, blob) {
     saveFile(name, blob);
     said.textContent = `${name} is with your browser's downloads.`;
   }
 
+  /** @type {Set<string>} */
   const waiting = new Set();
+  /** @param {"html" | "xlsx"} suffix */
   async function saveReport(suffix) {
     if (waiting.has(suffix)) return;
     waiting.add(suffix);
@@ -50,7 +60,7 @@ export function downloadView(signal) {
 
   async function saveScenario() {
     const reply = await call("POST", "scenario", scenarioToKeep());
-    if (reply.problems) replace(progress, problemList(reply.problems, reply.error));
+    if ("problems" in reply) replace(progress, problemList(reply.problems, reply.error));
     else save(`${stem}.toml`, new Blob([reply.text], { type: "application/toml" }));
   }
 
@@ -63,7 +73,14 @@ export function downloadView(signal) {
       community?.parameter_file,
       ...Object.values(authors_files ?? {}),
     ]),
-  ].filter(Boolean);
+  ].flatMap((file) => file || []);
+  /**
+   * @param {string} title
+   * @param {string} about
+   * @param {string} label
+   * @param {() => unknown} onclick
+   * @param {string} [kind]
+   */
   const offer = (title, about, label, onclick, kind) =>
     card(title, h("p", {}, about), button(label, onclick, kind));
   return h(

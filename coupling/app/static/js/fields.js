@@ -1,15 +1,22 @@
 // Controls that are bound to a key of the draft.
 
 import { h, labelled, newId, select, tick } from "./dom.js";
-import { textOf, valueOf } from "./kinds.js";
+import { textOf, valueFrom } from "./kinds.js";
 import { keyText, kindOf, visit } from "./problems.js";
 import { clinics, events, get, remember, set, work } from "./state.js";
 
 export const drawAgain = () => events.dispatchEvent(new Event("redraw"));
 
+/** @param {string} [id] */
 const message = (id) => h("p.message", { id, "aria-live": "polite" });
 
-/** `usual` is the default, which an empty field shows. `empty` is stored in place of nothing. */
+/**
+ * `usual` is the default, which an empty field shows. `empty` is stored in place of nothing.
+ * @param {Key} path
+ * @param {string} label
+ * @param {Kind} kind
+ * @param {FieldOptions} [options]
+ */
 export function field(
   path,
   label,
@@ -29,7 +36,7 @@ export function field(
     "aria-describedby": [kind.unit && `${id}-unit`, `${id}-message`, hint && `${id}-hint`]
       .filter(Boolean)
       .join(" "),
-    oninput: () => set(path, valueOf(kind, input.value) ?? empty),
+    oninput: () => set(path, valueFrom(kind, input.value) ?? empty),
     onchange: () => onchange?.(),
     onblur: () => visit(path),
   });
@@ -50,6 +57,11 @@ export function field(
   return holder;
 }
 
+/**
+ * @param {Key} path
+ * @param {string} label
+ * @param {() => unknown} [after]
+ */
 export const yesNo = (path, label, after) =>
   tick(
     label,
@@ -61,10 +73,18 @@ export const yesNo = (path, label, after) =>
     { name: keyText(path) },
   );
 
-/** The first of the [value, label] pairs is the default. A value from a file is offered too. */
+/**
+ * The first of the [value, label] pairs is the default. A value from a file is offered too.
+ * @param {Key} path
+ * @param {string} label
+ * @param {Pair[]} pairs
+ * @param {{ hint?: string, after?: () => unknown }} [options]
+ */
 export function choice(path, label, pairs, { hint, after } = {}) {
-  const now = get(path) ?? pairs[0][0];
+  const now = String(get(path) ?? pairs[0][0]);
+  /** @type {Pair[]} */
   const all = pairs.some(([value]) => value === now) ? pairs : [...pairs, [now, now]];
+  /** @param {string} value */
   const onchange = (value) => {
     set(path, value === pairs[0][0] ? undefined : value);
     after?.();
@@ -72,18 +92,28 @@ export function choice(path, label, pairs, { hint, after } = {}) {
   return around(path, labelled(label, select(all, now, onchange, { name: keyText(path) }), hint));
 }
 
-/** Makes `node` the place for any problem under this key that has no field of its own. */
+/**
+ * Makes `node` the place for any problem under this key that has no field of its own.
+ * @param {Key} path
+ * @param {HTMLElement} node
+ */
 export function around(path, node) {
   node.dataset.key = keyText(path);
   node.append(message());
   return node;
 }
 
+/** @param {...Child} fields */
 export const row = (...fields) => h("div.row", {}, fields);
 
+/**
+ * @param {string} legend
+ * @param {...Child} controls
+ */
 export const group = (legend, ...controls) => h("fieldset.ticks", {}, h("legend", {}, legend), controls);
 
 export function clinicPicker(label = "Clinic") {
+  /** @type {Pair[]} */
   const pairs = clinics().map((clinic, number) => [number, clinic.name || `Clinic ${number + 1}`]);
   return (
     pairs.length > 1 &&

@@ -1,6 +1,6 @@
 // What each kind of file showed, and the button that puts it into the draft.
 
-import { button, h, labelled, notice, replace, select, svg } from "./dom.js";
+import { button, h, labelled, notice, pairsOf, replace, select, svg } from "./dom.js";
 import {
   changed,
   clinics,
@@ -12,10 +12,15 @@ import {
   options,
   set,
   titleOf,
+  volumeFromSides,
   work,
 } from "./state.js";
 import { duration, listing, percent, plural, stageLabel } from "./words.js";
 
+/**
+ * @param {string} a
+ * @param {string} b
+ */
 const same = (a, b) =>
   String(a)
     .toLowerCase()
@@ -23,9 +28,18 @@ const same = (a, b) =>
   String(b)
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, "");
+/**
+ * @param {string} step
+ * @param {string} label
+ */
 const link = (step, label) => h("a", { href: `#${step}` }, label);
 
-/** A button, with a place under it to say what it did. */
+/**
+ * A button, with a place under it to say what it did.
+ * @param {Child} controls
+ * @param {string} label
+ * @param {() => Child} act
+ */
 function action(controls, label, act) {
   const said = h("div", { role: "status" });
   return [
@@ -39,7 +53,12 @@ function action(controls, label, act) {
   ];
 }
 
-function register(name, { register: read }, choices) {
+/**
+ * @param {string} name
+ * @param {Register} read
+ * @param {FileChoices} choices
+ */
+function register(name, read, choices) {
   const summaries = read.clinics
     .slice(0, 10)
     .map((own) =>
@@ -51,25 +70,29 @@ function register(name, { register: read }, choices) {
         `, who waited a median of ${duration(own.median_wait_minutes)}.`,
       ),
     );
+  /** @type {Pair[]} */
   const pairs = clinics().map((clinic, number) => [number, clinic.name]);
   const target = select(pairs, work.clinic, () => {});
 
   function use() {
     if (!clinics().length) work.draft.clinics = [newClinic(read.clinics[0].clinic)];
-    const clinic = clinics()[(work.clinic = Number(target.value))];
+    work.clinic = Number(target.value);
+    const clinic = currentClinic();
     if (clinic.description) work.descriptions = { ...work.descriptions, [clinic.name]: clinic.description };
-    for (const key of ["description", "stages", "imputation"]) delete clinic[key];
+    for (const key of /** @type {const} */ (["description", "stages", "imputation"])) delete clinic[key];
     clinic.records = name;
     if (Object.values(choices.imputation ?? {}).some(Boolean))
       clinic.imputation = structuredClone(choices.imputation);
     // A scenario has one set of these for all of its files.
     const others =
       (clinics().some((other) => other.records && other.records !== name) && work.draft.tables) || {};
+    /** @type {TableOptions} */
     const own = JSON.parse(JSON.stringify(choices.tables));
     work.draft.tables = { ...others, ...own };
-    for (const key of ["columns", "labels"])
+    for (const key of /** @type {const} */ (["columns", "labels"]))
       if (others[key]) work.draft.tables[key] = { ...others[key], ...own[key] };
     const added = read.rooms.filter((room) => !clinic.rooms.some((own) => same(own.name, room)));
+    /** @param {Room} room */
     const isKept = (room) =>
       room.volume_m3 || room.length_m || room.width_m || read.rooms.some((own) => same(own, room.name));
     clinic.rooms = [...clinic.rooms.filter((room) => !added.length || isKept(room)), ...added.map(newRoom)];
@@ -98,6 +121,7 @@ function register(name, { register: read }, choices) {
   ];
 }
 
+/** @type {Record<string, Pair[]>} */
 const MEANINGS = {
   sex: [
     ["female", "Female"],
@@ -113,17 +137,25 @@ const MEANINGS = {
 };
 const UNANSWERED = "?";
 
-/** For a register's own words for sexes and reasons. */
+/**
+ * For a register's own words for sexes and reasons.
+ * @param {Reading} reading
+ * @param {FileChoices} choices
+ * @param {() => void} read
+ */
 export function labelMeanings({ unknown_labels = [], preview }, choices, read) {
   const given = choices.tables.labels ?? {};
+  /** @param {string} heading */
   const nameOf = (heading) =>
     Object.keys(MEANINGS).find((name) => preview?.headings[preview.matched[name]] === heading);
   const asked = unknown_labels.flatMap(([heading, label]) =>
     nameOf(heading) ? `${nameOf(heading)}:${label}` : [],
   );
   const keys = [...new Set([...Object.keys(given), ...asked])].sort();
+  /** @param {string} key */
   const ask = (key) => {
-    const [, name, label] = key.match(/^(\w+):(.*)$/s);
+    const [name, label] = [key.slice(0, key.indexOf(":")), key.slice(key.indexOf(":") + 1)];
+    /** @type {Pair[]} */
     const pairs = [[UNANSWERED, "Choose"], ...MEANINGS[name], ["", "Not recorded"]];
     return labelled(
       `“${label}” as a ${name.replace("_", " ")}`,
@@ -144,11 +176,21 @@ export function labelMeanings({ unknown_labels = [], preview }, choices, read) {
   return keys.length > 0 && h("div", {}, h("h3", {}, "What its words mean"), h("div.row", {}, keys.map(ask)));
 }
 
-/** For a scan log's points whose names don't say what they are. */
+/**
+ * For a scan log's points whose names don't say what they are.
+ * @param {Reading} reading
+ * @param {FileChoices} choices
+ * @param {() => void} read
+ */
 export function placeRoles(reading, choices, read) {
   const given = choices.imputation?.places ?? {};
   const places = [...new Set([...Object.keys(given), ...(reading.unknown_places ?? [])])].sort();
-  const pairs = [["", "Choose"], ...options.place_roles.map((role) => [role, stageLabel(role)])];
+  /** @type {Pair[]} */
+  const pairs = [["", "Choose"], ...pairsOf(options.place_roles, stageLabel)];
+  /**
+   * @param {string} place
+   * @returns {(role: string) => void}
+   */
   const choose = (place) => (role) => {
     choices.imputation = {
       ...choices.imputation,
@@ -175,22 +217,31 @@ export function placeRoles(reading, choices, read) {
 
 const allRooms = () => clinics().flatMap((clinic) => clinic.rooms.map((room) => ({ clinic, room })));
 
-function volumeOf({ volume_m3, length_m, width_m, height_m = options.defaults.room.height_m }) {
-  const volume = volume_m3 ?? length_m * width_m * height_m;
+/** @param {Room} room */
+function volumeOf(room) {
+  const volume = Number(room.volume_m3 ?? volumeFromSides(room));
   return volume > 0 ? volume : undefined;
 }
 
-/** The room that a log is from. A log with head counts needs its volume. */
+/**
+ * The room that a log is from. A log with head counts needs its volume.
+ * @param {FileChoices} choices
+ */
 export function roomOfLog(choices) {
   const rooms = allRooms();
   const found =
-    rooms.find(({ clinic, room }) => clinic.name === choices.room?.[0] && room.name === choices.room[1]) ??
+    rooms.find(({ clinic, room }) => clinic.name === choices.room?.[0] && room.name === choices.room?.[1]) ??
     rooms.find(({ clinic }) => clinic === currentClinic());
   return { ...found, volume_m3: found && volumeOf(found.room) };
 }
 
+/**
+ * @param {FileChoices} choices
+ * @param {() => void} read
+ */
 export function roomPicker(choices, read) {
   const rooms = allRooms();
+  /** @type {Pair[]} */
   const pairs = rooms.map(({ clinic, room }, at) => [
     at,
     clinics().length > 1 ? `${room.name}, ${clinic.name}` : room.name,
@@ -203,7 +254,8 @@ export function roomPicker(choices, read) {
         pairs,
         rooms.findIndex(({ room }) => room === roomOfLog(choices).room),
         (at) => {
-          choices.room = [rooms[at].clinic.name, rooms[at].room.name];
+          const { clinic, room } = rooms[Number(at)];
+          choices.room = [clinic.name, room.name];
           read();
         },
       ),
@@ -211,10 +263,16 @@ export function roomPicker(choices, read) {
   );
 }
 
-function co2(name, { co2: measured }, choices, read) {
+/**
+ * @param {Co2} measured
+ * @param {FileChoices} choices
+ * @param {() => void} read
+ */
+function co2(measured, choices, read) {
   const rate = measured.room.air_changes_per_hour;
   function use() {
     const { room } = roomOfLog(choices);
+    if (!room) return "There is no room to give it to.";
     room.air_changes_per_hour = rate;
     changed();
     return [
@@ -235,15 +293,21 @@ function co2(name, { co2: measured }, choices, read) {
   ];
 }
 
+/** @param {Co2} measured */
 function chart({ readings, fitted }) {
-  const [first, last] = [readings.hours[0], readings.hours.at(-1)];
+  const [first, last] = [readings.hours[0], readings.hours[readings.hours.length - 1]];
   const [low, high] = [Math.min(...readings.ppm), Math.max(...readings.ppm)];
+  /**
+   * @param {number} hours
+   * @param {number} ppm
+   */
   const point = (hours, ppm) =>
     `${(1000 * (hours - first)) / (last - first || 1)},${100 - (100 * (ppm - low)) / (high - low || 1)}`;
+  /** @type {Map<number, string>} */
   const curves = new Map();
-  fitted.period.forEach((period, at) =>
-    curves.set(period, `${curves.get(period) ?? ""} ${point(fitted.hours[at], fitted.ppm[at])}`),
-  );
+  for (const [at, period] of fitted.period.entries()) {
+    curves.set(period, `${curves.get(period) ?? ""} ${point(fitted.hours[at], fitted.ppm[at])}`);
+  }
   const about = `CO₂ from ${Math.round(low)} to ${Math.round(high)} ppm, over ${plural(Math.round(last - first), "hour")}. The thick lines are the fits.`;
   return h(
     "figure.chart",
@@ -260,9 +324,13 @@ function chart({ readings, fitted }) {
   );
 }
 
-function scenario(name, { draft, files_needed }) {
+/**
+ * @param {Draft} draft
+ * @param {string[]} filesNeeded
+ */
+function scenario(draft, filesNeeded) {
   const own = draft.clinics ?? [];
-  const missing = files_needed.filter((file) => !Object.hasOwn(fileChoices, file));
+  const missing = filesNeeded.filter((file) => !Object.hasOwn(fileChoices, file));
   function use() {
     open(structuredClone(draft), { feet: work.feet });
     changed();
@@ -294,10 +362,22 @@ function scenario(name, { draft, files_needed }) {
   ];
 }
 
+/** @param {string} name */
 const calibration = (name) =>
   action(null, "Use it as the community", () => {
     set(["community"], { parameter_file: name });
     return "The community is now this calibration.";
   });
 
-export const USES = { register, co2, scenario, district: scenario, calibration };
+/**
+ * For a file that was read without a problem.
+ * @param {string} name
+ * @param {Reading} reading
+ * @param {FileChoices} choices
+ * @param {() => void} read
+ */
+export function usesOf(name, reading, choices, read) {
+  if (reading.register) return register(name, reading.register, choices);
+  if (reading.co2) return co2(reading.co2, choices, read);
+  return reading.draft ? scenario(reading.draft, reading.files_needed ?? []) : calibration(name);
+}

@@ -1,43 +1,28 @@
 // Step 4: dropping files in, and showing how each was read.
 
-import { Job, call, send } from "./api.js";
-import {
-  button,
-  folded,
-  h,
-  heading,
-  labelled,
-  nextStep,
-  notice,
-  redraw,
-  replace,
-  saveFile,
-  select,
-  tick,
-} from "./dom.js";
-import { USES, labelMeanings, placeRoles, roomOfLog, roomPicker } from "./file_uses.js";
+import { call, Job, send } from "./api.js";
+import { button, elements, h, heading, nextStep, notice, redraw, replace, saveFile } from "./dom.js";
+import { columnsTable, KINDS, settings, TABLE_KINDS } from "./file_settings.js";
+import { labelMeanings, placeRoles, roomOfLog, roomPicker, usesOf } from "./file_uses.js";
 import { onAFileCard } from "./messages.js";
 import { withProgress } from "./progress.js";
-import { changed, events, fileChoices, options, remember, work } from "./state.js";
+import { changed, events, fileChoices, options, remember } from "./state.js";
 import { plural, upperFirst } from "./words.js";
 
-const KINDS = {
-  register: "A register",
-  co2: "A CO₂ log",
-  district: "A district workbook",
-  scenario: "A scenario",
-  calibration: "A calibration",
-};
-const TABLE_KINDS = ["register", "co2"];
-const [AS_FOUND, IGNORE] = ["", "ignore"];
-
-/** By file name. They are made afresh with the view, since a room's volume may have changed. */
+/**
+ * By file name. They are made afresh with the view, since a room's volume may have changed.
+ * @type {Map<string, HTMLElement>}
+ */
 const cards = new Map();
+/** @type {string[]} */
 let refusals = [];
+/** @type {File[]} */
 let uploading = [];
 
 export function acceptDrops() {
-  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+  /** @param {DragEvent} event */
+  const hasFiles = (event) => event.dataTransfer?.types.includes("Files");
+  /** @param {boolean} on */
   const highlight = (on) => document.body.classList.toggle("dropping", on);
   window.addEventListener("dragover", (event) => {
     if (!hasFiles(event)) return;
@@ -50,12 +35,13 @@ export function acceptDrops() {
     event.preventDefault();
     highlight(false);
     events.dispatchEvent(new CustomEvent("go", { detail: "files" }));
-    upload([...event.dataTransfer.files]);
+    upload([...(event.dataTransfer?.files ?? [])]);
   });
 }
 
 const listChanged = () => events.dispatchEvent(new Event("files"));
 
+/** @param {File[]} files */
 async function upload(files) {
   refusals = [];
   for (const file of files) {
@@ -73,7 +59,7 @@ async function upload(files) {
     const reply = await call("PUT", `files?name=${encodeURIComponent(file.name)}`, file).finally(
       () => (uploading = uploading.filter((other) => other !== file)),
     );
-    if (reply.error) {
+    if ("error" in reply) {
       refusals.push(reply.error);
       continue;
     }
@@ -87,6 +73,7 @@ async function upload(files) {
   listChanged();
 }
 
+/** @param {AbortSignal} signal */
 export function filesView(signal) {
   const list = h("div.stack");
   cards.clear();
@@ -108,10 +95,14 @@ export function filesView(signal) {
     multiple: true,
     name: "files",
     onchange: async () => {
-      await upload([...input.files]);
+      await upload([...(input.files ?? [])]);
       input.value = "";
     },
   });
+  /**
+   * @param {string} title
+   * @param {Child} about
+   */
   const kind = (title, about) => h("li", {}, h("strong", {}, title), about);
   return h(
     "div.stack",
@@ -156,8 +147,11 @@ async function saveTemplate() {
   saveFile("district.xlsx", await (await send("GET", "district.xlsx")).blob());
 }
 
+/** @param {string} name */
 function fileCard(name) {
-  const [job, progress, body] = [new Job(`read:${name}`), h("div"), h("div.stack")];
+  /** @type {Job<Reading>} */
+  const job = new Job(`read:${name}`);
+  const [progress, body] = [h("div"), h("div.stack")];
   const choices = fileChoices[name];
 
   async function read() {
@@ -179,7 +173,7 @@ function fileCard(name) {
     events.dispatchEvent(new Event("file-replaced"));
     changed();
     listChanged();
-    document.querySelector("[name=files]")?.focus();
+    elements("[name=files]")[0]?.focus();
   }
 
   read();
@@ -197,12 +191,18 @@ function fileCard(name) {
   );
 }
 
+/**
+ * @param {string} name
+ * @param {Reading} reading
+ * @param {FileChoices} choices
+ * @param {() => void} read
+ */
 function describe(name, reading, choices, read) {
   const { account, problem: error, kind, preview } = reading;
   const rows =
     account &&
     `${plural(account.rows_used, "row")} used${account.rows_left_out ? `, and ${account.rows_left_out} left out` : ""}.`;
-  const isTable = TABLE_KINDS.includes(kind) || !kind;
+  const isTable = !kind || TABLE_KINDS.includes(kind);
   // The drop-downs already show which columns are not used.
   const doubts = reading.doubts.filter((doubt) => doubt.kind !== "unused_columns");
   return [
@@ -220,7 +220,7 @@ function describe(name, reading, choices, read) {
           read();
         }),
       ),
-    error ? kind === "co2" && roomPicker(choices, read) : USES[kind](name, reading, choices, read),
+    error ? kind === "co2" && roomPicker(choices, read) : usesOf(name, reading, choices, read),
     doubts.length > 0 &&
       notice(
         "caution",
@@ -231,152 +231,7 @@ function describe(name, reading, choices, read) {
         ),
       ),
     kind === "register" && [placeRoles(reading, choices, read), labelMeanings(reading, choices, read)],
-    preview && columnsTable(name, preview, error ? {} : account?.columns_used, choices, read),
+    preview && columnsTable(name, preview, (!error && account?.columns_used) || {}, choices, read),
     isTable && settings(name, kind, choices, read),
   ];
-}
-
-function columnsTable(name, { headings, rows, matched, names }, used = {}, choices, read) {
-  const pairs = [[IGNORE, "Not used"], ...[...names].sort().map((own) => [own, own.replaceAll("_", " ")])];
-  const keyOf = (at) =>
-    headings[at] && headings.filter((other) => other === headings[at]).length === 1
-      ? headings[at]
-      : `#${at + 1}`;
-  // A reader may go by a column's content too, so what it used outranks what the headings suggest.
-  const asRead = (at) =>
-    Object.keys(used).length && keyOf(at) === headings[at]
-      ? Object.keys(used)
-          .find((own) => used[own] === headings[at])
-          ?.replace(/ \d+$/, "")
-      : Object.keys(matched).find((own) => matched[own] === at);
-  const nameAt = (at) => choices.tables.columns?.[keyOf(at)] ?? asRead(at) ?? IGNORE;
-  function match(at, wanted) {
-    const taken = headings.flatMap((_, other) =>
-      other !== at && wanted !== IGNORE && nameAt(other) === wanted ? [[keyOf(other), IGNORE]] : [],
-    );
-    choices.tables.columns = { ...choices.tables.columns, ...Object.fromEntries(taken), [keyOf(at)]: wanted };
-    read();
-  }
-  const label = (at) => headings[at] || `Column ${at + 1}`;
-  return h(
-    "div",
-    {},
-    h("h3", {}, "How the columns were read"),
-    h(
-      "div.scroll",
-      { tabindex: 0, role: "group", "aria-label": `The first rows of ${name}` },
-      h(
-        "table.preview",
-        {},
-        h(
-          "thead",
-          {},
-          h(
-            "tr",
-            {},
-            headings.map((_, at) =>
-              h(
-                "th",
-                { scope: "col", "data-used": nameAt(at) !== IGNORE },
-                labelled(
-                  label(at),
-                  select(pairs, nameAt(at), (wanted) => match(at, wanted), { name: `column ${at}` }),
-                ),
-              ),
-            ),
-          ),
-        ),
-        h(
-          "tbody",
-          {},
-          rows.map((row) =>
-            h(
-              "tr",
-              {},
-              headings.map((_, at) => h("td", {}, row[at] ?? "")),
-            ),
-          ),
-        ),
-      ),
-    ),
-  );
-}
-
-function settings(name, kind, choices, read) {
-  const change = (table, key) => (value) => {
-    table[key] = value || undefined;
-    read();
-  };
-  const pick = (key, label, pairs) =>
-    labelled(
-      label,
-      select(
-        [[AS_FOUND, "Work it out"], ...pairs],
-        choices.tables[key] ?? AS_FOUND,
-        change(choices.tables, key),
-      ),
-    );
-  const typed = (table, key, label, placeholder) =>
-    labelled(
-      label,
-      h("input", {
-        type: "text",
-        value: table[key],
-        placeholder,
-        onchange: (event) => change(table, key)(event.target.value.trim()),
-      }),
-    );
-  choices.imputation ??= {};
-  return folded(
-    `misread ${name}`,
-    "If it was misread",
-    h(
-      "div.row",
-      {},
-      labelled(
-        "This file is",
-        select(
-          TABLE_KINDS.map((own) => [own, KINDS[own]]),
-          kind ?? "register",
-          change(choices, "kind"),
-        ),
-      ),
-      pick("date_order", "Date order", [
-        ["day-first", "Day first"],
-        ["month-first", "Month first"],
-      ]),
-      pick("decimal_mark", "Decimal mark", [
-        [".", "Point"],
-        [",", "Comma"],
-      ]),
-      pick("bare_times", "Bare times, such as 7.30", [
-        ["clock", "Clock times"],
-        ["hours", "Hours since midnight"],
-        ["minutes", "Minutes since midnight"],
-      ]),
-      pick("separator", "Separator", [
-        [",", "Comma"],
-        [";", "Semicolon"],
-        ["tab", "Tab"],
-      ]),
-      typed(choices.tables, "sheet", "Sheet", "Work it out"),
-      typed(choices.tables, "encoding", "Encoding", "Work it out"),
-      kind === "co2"
-        ? [
-            typed(choices, "hours", "Working hours", "Such as 07:00-16:30"),
-            typed(choices, "outdoor_ppm", "Outdoor CO₂, in ppm", "Work it out"),
-            typed(choices, "sensor", "Sensor", "If it has several"),
-          ]
-        : [
-            typed(choices.imputation, "date", "Use only this date", "Such as 2026-03-13"),
-            typed(choices.imputation, "opens", "Opens", "Such as 07:00"),
-            typed(choices.imputation, "closes", "Closes", "Such as 16:30"),
-          ],
-    ),
-    tick(
-      "Leave out rows with problems",
-      Boolean(choices.tables.skip_bad_rows),
-      change(choices.tables, "skip_bad_rows"),
-    ),
-  );
 }

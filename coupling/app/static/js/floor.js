@@ -3,6 +3,7 @@
 import { h } from "./dom.js";
 import { stageLabel, twoFigures } from "./words.js";
 
+/** @type {Record<string, string>} */
 const PLACE_LABELS = { outside: "In the open air", queue: "Covered outdoor area", consulting: "Being seen" };
 const STAGE_COLOURS = ["#1570d8", "#00875a", "#22232f", "#8a3ffc", "#8c5a00", "#b0226f", "#52606d"];
 // An adult's chance of infection in an hour, from the palest shade to the darkest, on a log scale.
@@ -17,9 +18,12 @@ const WALK_SECONDS = 0.5; // of our time, not the day's
 const [WIDEST_SEAT, TALLEST_ROOM] = [17, 150]; // pixels
 const SEATS_IN_A_ROW = 18;
 
+/** @param {number} number */
 const stageColour = (number) => STAGE_COLOURS[number % STAGE_COLOURS.length];
+/** @param {number[]} parts */
 const rgb = (parts) => `rgb(${parts.map(Math.round).join(" ")})`;
 
+/** @param {number} risk */
 function shade(risk) {
   const share = Math.log(Math.max(risk, LOWEST_RISK) / LOWEST_RISK) / Math.log(HIGHEST_RISK / LOWEST_RISK);
   const position = Math.min(share, 1) * (SHADES.length - 1);
@@ -27,6 +31,7 @@ function shade(risk) {
   return rgb(SHADES[below].map((part, at) => part + (SHADES[below + 1][at] - part) * (position - below)));
 }
 
+/** @param {PlayedDay} day */
 export const legend = (day) =>
   h(
     "div.legend",
@@ -62,21 +67,45 @@ export const legend = (day) =>
     ),
   );
 
+/**
+ * One person's wait or consultation, with theirs on either side.
+ * @typedef {{ who: number, place: number, seat: number, colour: string, from: number, to: number,
+ *   before?: Spell, next?: Spell }} Spell
+ */
+
 export class Floor {
+  node = h("div.floor");
+  canvas = h("canvas", { "aria-hidden": "true" });
+  door = h("p.door", {}, "Gate");
+  /** @type {{ people: number, seconds: number }[]} */
+  peaks = [];
+  /** @type {{ node: HTMLElement, count: HTMLElement, risk: HTMLElement, area: HTMLElement, seats: number }[]} */
+  boxes = [];
+  /** @type {{ x: number, y: number, columns: number }[]} */
+  grids = [];
+  gate = [0, 0];
+  seatSize = WIDEST_SEAT;
+  /**
+   * @param {PlayedDay} day
+   * @param {Side} side
+   */
   constructor(day, side) {
-    Object.assign(this, { day, side, node: h("div.floor"), canvas: h("canvas", { "aria-hidden": "true" }) });
+    this.day = day;
+    this.side = side;
     const { person, place, stage, enter_s, leave_s } = side.spells;
     const names = day.places.map((one) => one.name);
+    /** @type {Spell[]} */
     this.spells = person.map((who, at) => ({
       who,
       place: names.indexOf(place[at]),
+      seat: 0,
       colour: stageColour(day.stages.indexOf(stage[at])),
       from: enter_s[at],
       to: leave_s[at],
     }));
     this.spells.forEach((spell, at) => {
-      [spell.before, spell.next] = [this.spells[at - 1], this.spells[at + 1]].map(
-        (other) => other?.who === spell.who && other,
+      [spell.before, spell.next] = [this.spells[at - 1], this.spells[at + 1]].map((other) =>
+        other?.who === spell.who ? other : undefined,
       );
     });
     this.firstSeconds = enter_s.reduce((a, b) => Math.min(a, b), enter_s[0] ?? 0);
@@ -87,26 +116,31 @@ export class Floor {
 
   /** Each takes the first free seat, and keeps it if their next wait is in the same place. */
   seatEveryone() {
+    /** @type {Spell[][]} */
     const taken = this.day.places.map(() => []);
     this.peaks = this.day.places.map(() => ({ people: 0, seconds: this.firstSeconds }));
     for (const spell of [...this.spells].sort((a, b) => a.from - b.from)) {
       const seats = taken[spell.place];
-      const stays = spell.before?.place === spell.place;
-      const free = stays
-        ? spell.before.seat
-        : seats.findIndex((other) => other.to <= spell.from && other.next?.place !== other.place);
+      const free =
+        spell.before?.place === spell.place
+          ? spell.before.seat
+          : seats.findIndex((other) => other.to <= spell.from && other.next?.place !== other.place);
       spell.seat = free < 0 ? seats.length : free;
       seats[spell.seat] = spell;
       if (free < 0) this.peaks[spell.place] = { people: seats.length, seconds: spell.from };
     }
   }
 
+  /** @param {number} place */
   labelOf(place) {
     const { name, kind } = this.day.places[place];
     return PLACE_LABELS[kind] ?? name;
   }
 
-  /** `seats` is the same on both sides, so that they look alike. */
+  /**
+   * `seats` is the same on both sides, so that they look alike.
+   * @param {number[]} seats
+   */
   build(seats) {
     const most = Math.max(...seats, 1);
     this.boxes = this.day.places.map(({ kind }, place) => {
@@ -123,7 +157,7 @@ export class Floor {
       );
       return { node, count, risk, area, seats: Math.max(seats[place], 1) };
     });
-    this.door = h("p.door", {}, "Gate");
+
     this.node.append(...this.boxes.map((box) => box.node), this.door, this.canvas);
     return this.node;
   }
@@ -133,6 +167,7 @@ export class Floor {
     this.canvas.width = frame.width * devicePixelRatio;
     this.canvas.height = frame.height * devicePixelRatio;
     const areas = this.boxes.map((box) => box.area.getBoundingClientRect());
+    /** @param {number} size */
     const fits = (size) =>
       areas.every(
         ({ width, height }, place) =>
@@ -149,6 +184,7 @@ export class Floor {
     this.gate = [door.left + door.width / 2 - frame.left, door.top + door.height / 2 - frame.top];
   }
 
+  /** @param {Spell | undefined} spell */
   pointOf(spell) {
     if (!spell) return this.gate;
     const { x, y, columns } = this.grids[spell.place];
@@ -158,13 +194,24 @@ export class Floor {
     ];
   }
 
-  /** At `speed` 0 nobody is caught between places, so the dots can be counted. */
+  /**
+   * At `speed` 0 nobody is caught between places, so the dots can be counted.
+   * @param {number} seconds
+   * @param {number} speed
+   */
   draw(seconds, speed) {
-    if (!this.grids) this.measure();
+    if (!this.grids.length) this.measure();
     const pen = this.canvas.getContext("2d");
+    if (!pen) return;
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
     const [walk, counts] = [WALK_SECONDS * speed, this.boxes.map(() => 0)];
+    /**
+     * @param {string} colour
+     * @param {number[]} from
+     * @param {number[]} to
+     * @param {number} share
+     */
     const dot = (colour, from, to, share) => {
       const eased = share < 1 ? share * share * (3 - 2 * share) : 1;
       pen.fillStyle = colour;
@@ -197,7 +244,7 @@ export class Floor {
         : risk < LOWEST_RISK
           ? "Very low risk"
           : `1 in ${twoFigures(1 / risk)} an hour`;
-      if (box.count.textContent !== String(counts[place])) box.count.textContent = counts[place];
+      if (box.count.textContent !== String(counts[place])) box.count.textContent = String(counts[place]);
       if (box.risk.textContent !== words) box.risk.textContent = words;
       if (risks) box.node.style.background = shade(risk);
     });

@@ -6,36 +6,56 @@ const GROUPED = /^[1-9]\d{0,2}([ ,'\u00a0\u202f])\d{3}(\1\d{3})*(\.\d{1,2})?$/;
 const THOUSANDS_OR_DECIMALS = /^[1-9]\d{0,2},\d{3}$/;
 const DOTTED_THOUSANDS = /^[1-9]\d{0,2}\.\d{3}$/;
 
+/**
+ * @param {number} value
+ * @param {number} [digits]
+ */
 const tidy = (value, digits = 10) => Number(value.toPrecision(digits));
 
+/** @param {string} text */
 function decimal(text) {
   if (THOUSANDS_OR_DECIMALS.test(text) || !/^-?(\d+[.,]?\d*|[.,]\d+)$/.test(text)) return NaN;
   return Number(text.replace(",", "."));
 }
 
-/** People or money, where a comma before three digits can only mark thousands. */
+/**
+ * People or money, where a comma before three digits can only mark thousands.
+ * @param {string} text
+ */
 function amount(text) {
   if (GROUPED.test(text)) return Number(text.replace(/[^\d.]/g, ""));
   return DOTTED_THOUSANDS.test(text) ? NaN : decimal(text);
 }
 
+/** @param {string} text */
 function feet(text) {
   const parts = text.match(/^(\d+)\s*(?:'|’|ft)\s*(\d+(?:\.\d+)?)\s*(?:"|”|in)?$/);
   return parts ? Number(parts[1]) + Number(parts[2]) / 12 : decimal(text.replace(/\s*(ft|'|’)$/, ""));
 }
 
+/**
+ * @param {(typed: string) => number} read
+ * @param {number} factor
+ * @param {string | undefined} unit
+ * @param {string} advice
+ * @returns {Kind}
+ */
 const scaled = (read, factor, unit, advice) => ({
   read: (text) => tidy(read(text) * factor),
-  write: (value) => String(tidy(value / factor, factor === 1 ? 10 : 4)),
+  write: (value) => String(tidy(Number(value) / factor, factor === 1 ? 10 : 4)),
   inputmode: "decimal",
   unit,
   advice,
 });
 
+/** @type {Kind} */
 export const text = { read: (typed) => typed, write: String };
+/** @type {Kind} */
 export const time = { ...text, write: (value) => String(value).replace(/^(\d\d:\d\d):00$/, "$1") };
+/** @param {string} [unit] */
 export const number = (unit) =>
   scaled(decimal, 1, unit, "Write a number, such as 2.5, with no thousands separator.");
+/** @param {string} [unit] */
 export const count = (unit) => scaled(amount, 1, unit, "Write digits only, such as 20000.");
 export const share = scaled(
   (typed) => decimal(typed.replace(/\s*%$/, "")),
@@ -44,6 +64,7 @@ export const share = scaled(
   "Write a percentage, such as 25.",
 );
 
+/** @param {boolean} inFeet */
 export const length = (inFeet) =>
   inFeet
     ? scaled(feet, METRES_PER_FOOT, "ft", "Write a number of feet, such as 12.5 or 12' 6\".")
@@ -54,9 +75,11 @@ export const length = (inFeet) =>
         "Write a number of metres, such as 6.5.",
       );
 
+/** @param {boolean} inFeet */
 export const volume = (inFeet) =>
   scaled(amount, inFeet ? METRES_PER_FOOT ** 3 : 1, inFeet ? "ft³" : "m³", "Write digits only, such as 150.");
 
+/** @type {Kind} */
 export const rate = {
   read(typed) {
     if (typed.toLowerCase() === "unknown") return undefined;
@@ -68,6 +91,7 @@ export const rate = {
   advice: "Write a number such as 6, or a range such as 4-10.",
 };
 
+/** @type {Kind} */
 export const numbers = {
   read(typed) {
     const values = typed
@@ -76,14 +100,29 @@ export const numbers = {
       .map(decimal);
     return values.some(Number.isNaN) ? NaN : values;
   },
-  write: (values) => values.join(", "),
+  write: (values) => [values].flat().join(", "),
   advice: "Write numbers with commas between them, such as 60, 40, 20.",
 };
 
-export function valueOf(kind, typed) {
+/**
+ * @param {Kind} kind
+ * @param {string} typed
+ */
+export function valueFrom(kind, typed) {
   if (!typed.trim()) return undefined;
   const value = kind.read(typed.trim());
   return Number.isNaN(value) ? { typed } : value;
 }
 
-export const textOf = (kind, value) => (value == null ? "" : (value.typed ?? kind.write(value)));
+/**
+ * @param {Kind} kind
+ * @param {unknown} value
+ */
+export const textOf = (kind, value) =>
+  value == null ? "" : isUnread(value) ? value.typed : kind.write(value);
+
+/**
+ * @param {unknown} value
+ * @returns {value is Unread}
+ */
+export const isUnread = (value) => typeof value === "object" && value !== null && "typed" in value;

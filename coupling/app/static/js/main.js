@@ -1,15 +1,16 @@
 // Starts the page, moves between its steps, and keeps the community being prepared.
 
-import { Unreachable, call, claimTab } from "./api.js";
+import { call, claimTab, Unreachable } from "./api.js";
 import { checkView } from "./check.js";
 import { describeView } from "./describe.js";
-import { debounced, redraw, replace } from "./dom.js";
+import { debounced, element, redraw, replace } from "./dom.js";
 import { downloadView } from "./download.js";
 import { acceptDrops, filesView } from "./files.js";
 import { check, showProblems } from "./problems.js";
 import { events, options, restore, save, work } from "./state.js";
 import { tryView } from "./try.js";
 
+/** @type {Record<string, (signal: AbortSignal) => HTMLElement>} */
 const VIEWS = {
   describe: describeView,
   check: checkView,
@@ -19,8 +20,9 @@ const VIEWS = {
 };
 const [BUSY_MILLISECONDS, IDLE_MILLISECONDS] = [1500, 20_000];
 
-const view = document.getElementById("view");
+const view = element("#view");
 let leaving = new AbortController();
+/** @type {string | null} */
 let shown = null;
 
 const stepNow = () => (Object.hasOwn(VIEWS, location.hash.slice(1)) ? location.hash.slice(1) : "describe");
@@ -32,30 +34,34 @@ function show() {
   leaving = new AbortController();
   view.className = step;
   (step === shown ? redraw : replace)(view, VIEWS[step](leaving.signal));
-  for (const link of document.querySelectorAll("nav a")) {
+  for (const link of element("nav").querySelectorAll("a")) {
     if (link.hash === `#${step}`) link.setAttribute("aria-current", "step");
     else link.removeAttribute("aria-current");
   }
-  document.title = `${view.querySelector("h1").textContent} · clinicflow`;
+  document.title = `${element("h1", view).textContent} · clinicflow`;
   if (shown && step !== shown) {
     window.scrollTo(0, 0);
-    view.querySelector("h1").focus({ preventScroll: true });
+    element("h1", view).focus({ preventScroll: true });
   }
   shown = step;
   showProblems();
 }
 
+/** @type {string | null} */
 let prepared = null;
+/** @type {number | undefined} */
 let pollTimer;
 
+/** @param {Status} status */
 function showCommunity({ community }) {
-  const status = document.getElementById("community-status");
+  const status = element("#community-status");
   status.textContent = !community ? "" : community.ready ? "TB model ready" : "Preparing the TB model…";
   status.dataset.state = !community ? "" : community.ready ? "ready" : "busy";
   pollAfter(community && !community.ready ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
 }
 
 // Asking also tells the server that this tab still needs its files.
+/** @param {number} milliseconds */
 function pollAfter(milliseconds) {
   clearTimeout(pollTimer);
   pollTimer = setTimeout(() => {
@@ -82,7 +88,8 @@ await restore();
 events.addEventListener("changed", debounced(350, check));
 events.addEventListener("changed", debounced(1200, prepare));
 events.addEventListener("redraw", show);
-events.addEventListener("go", ({ detail: step }) => {
+events.addEventListener("go", (event) => {
+  const step = /** @type {CustomEvent<string>} */ (event).detail;
   if (step !== stepNow()) history.pushState(null, "", `#${step}`);
   show();
 });

@@ -4,9 +4,10 @@ import { folded, h, newId, replace, tick } from "./dom.js";
 import { around, choice, drawAgain, field, group, row } from "./fields.js";
 import * as kinds from "./kinds.js";
 import { stageNames } from "./stages.js";
-import { clinics, compared, currentClinic, get, inOrder, options, set, work } from "./state.js";
+import { clinics, compared, currentClinic, inOrder, options, set, work } from "./state.js";
 import { stageLabel } from "./words.js";
 
+/** @type {Record<string, string>} */
 const ABOUT = {
   windows: "Windows and doors stay open all day.",
   retrofits: "Building work, such as vents, brings rooms up to a minimum ventilation.",
@@ -21,12 +22,21 @@ const ABOUT = {
   extra_staff: "More staff shorten one queue.",
 };
 
+/** @param {string} name */
 function settingsOf(name) {
+  /** @param {string} key */
   const at = (key) => ["interventions", name, key];
+  /**
+   * @param {string} key
+   * @param {string} label
+   * @param {Kind} kind
+   * @param {string} [hint]
+   */
   const setting = (key, label, kind, hint) =>
     field(at(key), label, kind, { usual: options.defaults.interventions[name][key], hint });
   const otherStages = () => stageNames(currentClinic() ?? {}).filter((stage) => stage !== "consultation");
-  return {
+  /** @type {Record<string, (() => Child) | undefined>} */
+  const controls = {
     retrofits: () =>
       setting(
         "minimum_air_changes_per_hour",
@@ -72,9 +82,11 @@ function settingsOf(name) {
       ),
       setting("staff", "Staff added", kinds.count()),
     ],
-  }[name]?.();
+  };
+  return controls[name]?.();
 }
 
+/** @param {string} name */
 function roomTicks(name) {
   const indoors =
     currentClinic()
@@ -82,16 +94,22 @@ function roomTicks(name) {
       .map((room) => room.name) ?? [];
   if (!("rooms" in options.defaults.interventions[name]) || !indoors.length) return null;
   const path = ["clinics", work.clinic, "interventions", name, "rooms"];
-  const everywhere = get(["interventions", name, "rooms"]);
+  const everywhere = work.draft.interventions?.[name]?.rooms;
+  const here = () => currentClinic().interventions?.[name]?.rooms;
+  /** @param {string} room */
   const has = (room) =>
-    (get(path) ?? everywhere ?? indoors).some((own) => own.toLowerCase() === room.toLowerCase());
+    (here() ?? everywhere ?? indoors).some((own) => own.toLowerCase() === room.toLowerCase());
+  /**
+   * @param {string} room
+   * @param {boolean} on
+   */
   function toggle(room, on) {
     const rooms = indoors.filter((other) => (other === room ? on : has(other)));
     set(path, rooms.length === indoors.length && !everywhere ? undefined : rooms);
   }
   const legend = clinics().length > 1 ? `In these rooms of ${currentClinic().name}` : "In these rooms";
   return (
-    (indoors.length > 1 || get(path)) &&
+    (indoors.length > 1 || here()) &&
     around(
       path,
       group(
@@ -103,6 +121,10 @@ function roomTicks(name) {
 }
 
 export class MeasureRow {
+  /**
+   * @param {string} name
+   * @param {(name: string, on: boolean) => void} onSwitch
+   */
   constructor(name, onSwitch) {
     const id = newId();
     const settings = settingsOf(name);
@@ -137,7 +159,11 @@ export class MeasureRow {
     );
   }
 
-  /** `widest` is the number of cases that fills a bar. */
+  /**
+   * `widest` is the number of cases that fills a bar.
+   * @param {Answer | null} answer
+   * @param {number} widest
+   */
   show(answer, widest) {
     const applies = !answer?.not_applicable.includes(this.name);
     this.box.checked = applies && work.chosen.includes(this.name);
@@ -152,6 +178,7 @@ export class MeasureRow {
         h("small", {}, `Staff's highest yearly risk: from ${baseline} to ${respirators}`),
       );
     }
+    /** @param {number} value */
     const part = (value) => `${(100 * Math.max(value, 0)) / widest}%`;
     replace(
       this.alone,
@@ -168,6 +195,10 @@ export class MeasureRow {
 }
 
 export function measureChooser() {
+  /**
+   * @param {string} name
+   * @param {boolean} on
+   */
   function toggle(name, on) {
     const measures = inOrder(on ? [...compared(), name] : compared().filter((other) => other !== name));
     if (!measures.length) return drawAgain();

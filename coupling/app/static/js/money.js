@@ -6,6 +6,7 @@ import * as kinds from "./kinds.js";
 import { changed, compared, get, options, packageLabel, work } from "./state.js";
 import { plural } from "./words.js";
 
+/** @type {Pair[]} */
 const PER = [
   ["clinic", "Clinic"],
   ["setting", "All clinics together"],
@@ -16,7 +17,7 @@ const PER = [
 ];
 const HAVE_FIXTURES = ["uvgi", "air_cleaners"];
 
-export const currency = () => get(["costs", "currency"]) ?? "USD";
+export const currency = () => work.draft.costs?.currency ?? "USD";
 
 function useStartingCosts() {
   work.draft.costs = {
@@ -30,7 +31,9 @@ function useStartingCosts() {
   drawAgain();
 }
 
+/** @param {string} name */
 function costRow(name) {
+  /** @param {...string} keys */
   const at = (...keys) => ["costs", "measures", name, ...keys];
   return around(
     at(),
@@ -46,12 +49,15 @@ function costRow(name) {
         field(at("lifetime_years"), "Which lasts", kinds.number("years")),
         choice(at("per"), "For each", HAVE_FIXTURES.includes(name) ? [...PER, ["fixture", "Fixture"]] : PER),
       ),
-      get(at("plus"))?.length > 0 && h("p.hint", {}, "The scenario file adds further costs to these."),
+      Boolean(work.draft.costs?.measures?.[name]?.plus?.length) &&
+        h("p.hint", {}, "The scenario file adds further costs to these."),
     ),
   );
 }
 
+/** @param {HTMLElement} outcome */
 export function moneyCard(outcome) {
+  /** @param {string} key */
   const at = (key) => ["costs", key];
   return around(
     ["costs"],
@@ -89,6 +95,11 @@ export function moneyCard(outcome) {
   );
 }
 
+/**
+ * @param {HTMLElement} node
+ * @param {Answer | null} answer
+ * @param {(names: string[]) => void} choose
+ */
 export function showMoney(node, answer, choose) {
   if (!work.draft.costs?.measures)
     return replace(
@@ -123,7 +134,7 @@ export function showMoney(node, answer, choose) {
                 {},
                 `Best for ${money.limits}${answer.clinics > 1 ? ", if every clinic does the same" : ""}: `,
                 h("strong", {}, packageLabel(best)),
-                `. It averts ${answer.packages[best].cases.value_text} cases, for ${currency()} ${answer.packages[best].cost.per_year_text} a year.`,
+                `. It averts ${answer.packages[best].cases.value_text} cases, for ${currency()} ${answer.packages[best].cost?.per_year_text} a year.`,
               ),
               button("Switch to this", () => choose(best.split("+")), "plain", { name: "switch to best" }),
             ]
@@ -133,6 +144,10 @@ export function showMoney(node, answer, choose) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {number} clinics
+ */
 const planOf = (plan, clinics) => [
   h("h3", {}, "A plan, clinic by clinic"),
   h(

@@ -3,6 +3,7 @@
 import { button, h, notice, replace } from "./dom.js";
 import { problemList } from "./problems.js";
 
+/** @type {Record<string, string>} */
 const STAGE_WORDS = {
   "Community runs": "Simulating TB in the community, part 1 of 2",
   "Community runs, with riskier clinics": "Simulating TB in the community, part 2 of 2",
@@ -15,7 +16,14 @@ const ONCE_FOR_A_PLACE = [
   "Community runs, with riskier clinics",
 ];
 
-/** Runs `job` with its progress in `node`. Resolves to the reply if it is done; otherwise `node` says why not. */
+/**
+ * Runs `job` with its progress in `node`. Resolves to the reply if it is done; otherwise `node` says why not.
+ * @template Result
+ * @param {HTMLElement} node
+ * @param {import("./api.js").Job<Result>} job
+ * @param {object} request
+ * @param {{ again?: () => unknown, onCancel?: () => unknown, onStop?: () => unknown }} [actions]
+ */
 export async function withProgress(node, job, request, { again, onCancel, onStop } = {}) {
   const [label, bar, note] = [
     h("span", { role: "status" }),

@@ -1,15 +1,19 @@
 // The places where people wait.
 
-import { button, card, folded, h, tick } from "./dom.js";
+import { button, card, element, elements, folded, h, tick } from "./dom.js";
 import { around, drawAgain, field, group, row, yesNo } from "./fields.js";
 import * as kinds from "./kinds.js";
 import { keyText } from "./problems.js";
 import { stageNames, waitingFor } from "./stages.js";
-import { changed, currentClinic, newRoom, options, set, work } from "./state.js";
+import { changed, clinics, currentClinic, newRoom, options, set, volumeFromSides, work } from "./state.js";
 import { stageLabel } from "./words.js";
 
 export function roomsCard() {
   const clinic = currentClinic();
+  /**
+   * @param {string} label
+   * @param {boolean} feet
+   */
   const unit = (label, feet) =>
     h(
       "label",
@@ -47,11 +51,12 @@ export function roomsCard() {
   );
 }
 
+/** @param {boolean} feet */
 function useFeet(feet) {
   work.feet = feet;
   changed();
   drawAgain();
-  document.querySelector("[name=units]:checked").focus();
+  element("[name=units]:checked").focus();
 }
 
 function addRoom() {
@@ -64,13 +69,18 @@ function addRoom() {
   });
   changed();
   drawAgain();
-  [...document.querySelectorAll(".room")].at(-1).querySelector("input").select();
+  element("input", elements(".room").at(-1)).select();
 }
 
-/** Follow a room's new name, or its removal, in the measures that were placed in it. */
+/**
+ * Follow a room's new name, or its removal, in the measures that were placed in it.
+ * @param {Clinic} clinic
+ * @param {string} oldName
+ * @param {string} [newName]
+ */
 function updateMeasures(clinic, oldName, newName) {
   const own = Object.values(clinic.interventions ?? {});
-  const shared = work.draft.clinics.length === 1 ? Object.values(work.draft.interventions ?? {}) : [];
+  const shared = clinics().length === 1 ? Object.values(work.draft.interventions ?? {}) : [];
   for (const settings of [...own, ...shared]) {
     if (settings.rooms)
       settings.rooms = settings.rooms.flatMap((name) => (name === oldName ? (newName ?? []) : name));
@@ -79,8 +89,13 @@ function updateMeasures(clinic, oldName, newName) {
   changed();
 }
 
+/**
+ * @param {Room} room
+ * @param {number} number
+ */
 function roomBox(room, number) {
   const clinic = currentClinic();
+  /** @param {...string} keys */
   const at = (...keys) => ["clinics", work.clinic, "rooms", number, ...keys];
   const [length, byVolume] = [kinds.length(work.feet), "volume_m3" in room];
   let knownAs = room.name;
@@ -94,10 +109,12 @@ function roomBox(room, number) {
     updateMeasures(clinic, knownAs);
     drawAgain();
   }
+  /** @param {boolean} on */
   function giveVolume(on) {
-    const { length_m, width_m, height_m = options.defaults.room.height_m } = room;
-    for (const key of ["length_m", "width_m", "height_m", "volume_m3"]) delete room[key];
-    if (on) room.volume_m3 = Number((length_m * width_m * height_m).toPrecision(6)) || null;
+    const volume = volumeFromSides(room);
+    for (const key of /** @type {const} */ (["length_m", "width_m", "height_m", "volume_m3"]))
+      delete room[key];
+    if (on) room.volume_m3 = Number(volume.toPrecision(6)) || null;
     changed();
     drawAgain();
   }
@@ -164,7 +181,16 @@ function roomBox(room, number) {
   );
 }
 
+/**
+ * @param {Clinic} clinic
+ * @param {Room} room
+ * @param {At} at
+ */
 function stageTicks(clinic, room, at) {
+  /**
+   * @param {string} stage
+   * @param {boolean} on
+   */
   const toggle = (stage, on) =>
     set(
       at("waiting_for"),

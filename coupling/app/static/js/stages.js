@@ -7,17 +7,20 @@ import { changed, currentClinic, options, work } from "./state.js";
 import { stageLabel } from "./words.js";
 
 const usualStages = () => options.defaults.room.waiting_for;
+/** @param {Partial<Clinic>} clinic */
 export const stageNames = (clinic) => clinic.stages?.map((stage) => stage.name) ?? usualStages();
+/** @param {Room} room */
 export const waitingFor = (room) => room.waiting_for ?? usualStages();
 
+/** @param {(clinic: Clinic & { stages: Stage[] }) => unknown} change */
 function edit(change) {
   const clinic = currentClinic();
-  clinic.stages ??= usualStages().map((name) => ({ name }));
-  change(clinic);
+  change(Object.assign(clinic, { stages: clinic.stages ?? usualStages().map((name) => ({ name })) }));
   changed();
   drawAgain();
 }
 
+/** @param {string} name */
 function add(name) {
   edit((clinic) => {
     if (!name || stageNames(clinic).includes(name)) return;
@@ -30,12 +33,14 @@ function add(name) {
   });
 }
 
+/** @param {number} number */
 const remove = (number) =>
   edit((clinic) => {
     const [{ name }] = clinic.stages.splice(number, 1);
     for (const room of clinic.rooms) room.waiting_for = waitingFor(room).filter((other) => other !== name);
   });
 
+/** @param {number} number */
 const moveUp = (number) => edit(({ stages }) => stages.splice(number - 1, 0, ...stages.splice(number, 1)));
 
 export function stagesCard() {
@@ -66,7 +71,12 @@ export function stagesCard() {
   );
 }
 
+/**
+ * @param {Stage} stage
+ * @param {number} number
+ */
 function stageBox(stage, number) {
+  /** @param {...string} keys */
   const at = (...keys) => ["clinics", work.clinic, "stages", number, ...keys];
   const label = stageLabel(stage.name);
   return around(
@@ -92,6 +102,7 @@ function stageBox(stage, number) {
   );
 }
 
+/** @param {Clinic} clinic */
 function adder(clinic) {
   const list = h(
     "datalist",
@@ -107,7 +118,7 @@ function adder(clinic) {
     list: list.id,
     placeholder: "Such as pharmacy",
     maxlength: 100,
-    onkeydown: (event) => event.key === "Enter" && addTyped(),
+    onkeydown: (/** @type {KeyboardEvent} */ event) => event.key === "Enter" && addTyped(),
   });
   return h("div.toolbar", {}, labelled("Another step", input), list, button("Add the step", addTyped));
 }

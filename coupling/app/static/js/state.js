@@ -9,14 +9,27 @@ const PRUNED = ["costs", "interventions", "community"];
 const MOST_SENT_ON_CLOSING = 20_000; // characters; browsers limit what a closing page may send
 let isUnsaved = false;
 
-export const options = {};
-export const work = {};
-/** By name, what the user has said about each uploaded file. It is not kept beyond the tab. */
+// Both are filled in before the first view is drawn.
+export const options = /** @type {Options} */ ({});
+export const work = /** @type {Work} */ ({});
+/**
+ * By name, what the user has said about each uploaded file. It is not kept beyond the tab.
+ * @type {Record<string, FileChoices>}
+ */
 export const fileChoices = {};
 export const events = new EventTarget();
 
+/**
+ * @param {string} name
+ * @returns {Room}
+ */
 export const newRoom = (name) => ({ name });
+/**
+ * @param {string} name
+ * @returns {Clinic}
+ */
 export const newClinic = (name) => ({ name, description: {}, rooms: [newRoom("Waiting room")] });
+/** @returns {Draft} */
 export const blankDraft = () => ({
   format_version: 1,
   start_year: options.next_year,
@@ -25,16 +38,38 @@ export const blankDraft = () => ({
 
 export const clinics = () => work.draft.clinics ?? [];
 export const currentClinic = () => clinics()[work.clinic];
+/**
+ * As its figures give it, or NaN if one is missing or could not be read.
+ * @param {Room} room
+ */
+export const volumeFromSides = ({ length_m, width_m, height_m = options.defaults.room.height_m }) =>
+  Number(length_m) * Number(width_m) * Number(height_m);
+/** @param {Draft} draft */
 export const titleOf = (draft) =>
   draft.name || (draft.clinics?.length === 1 && draft.clinics[0].name) || "My clinics";
-export const get = (path) => path.reduce((value, step) => value?.[step], work.draft);
+/**
+ * @param {Key} path
+ * @returns {unknown}
+ */
+export const get = (path) =>
+  path.reduce((value, step) => Reflect.get(Object(value), step), /** @type {unknown} */ (work.draft));
 
+/**
+ * @param {Key} path
+ * @param {unknown} value
+ */
 export function set(path, value) {
-  const tables = [work.draft];
-  for (const step of path.slice(0, -1)) tables.push((tables.at(-1)[step] ??= {}));
-  if (value === undefined) delete tables.at(-1)[path.at(-1)];
-  else tables.at(-1)[path.at(-1)] = value;
-  const top = path.findIndex((step) => PRUNED.includes(step));
+  let table = /** @type {Values} */ (work.draft);
+  const tables = [table];
+  for (const step of path.slice(0, -1)) {
+    table[step] ??= {};
+    table = /** @type {Values} */ (table[step]);
+    tables.push(table);
+  }
+  const last = path[path.length - 1];
+  if (value === undefined) delete table[last];
+  else table[last] = value;
+  const top = path.findIndex((step) => PRUNED.includes(String(step)));
   for (let depth = path.length - 1; top >= 0 && depth > top && !Object.keys(tables[depth]).length; depth--) {
     delete tables[depth - 1][path[depth - 1]];
   }
@@ -48,8 +83,10 @@ export function scenario() {
 }
 
 export const compared = () => work.draft.measures ?? options.measures;
+/** @param {string[]} names */
 export const inOrder = (names) =>
   [...options.measures, ...options.optional_measures].filter((name) => names.includes(name));
+/** @param {string} name */
 export const packageLabel = (name) =>
   name
     .split("+")
@@ -63,10 +100,14 @@ export function scenarioToKeep() {
   return { ...scenario(), packages };
 }
 
+/**
+ * @param {Draft} draft
+ * @param {Partial<Work>} [more]
+ */
 export function open(draft, more = {}) {
   save();
   const chosen = draft.packages?.[0]?.split("+") ?? [];
-  for (const key of Object.keys(work)) delete work[key];
+  for (const key of Object.keys(work)) Reflect.deleteProperty(work, key);
   Object.assign(
     work,
     { id: crypto.randomUUID().replaceAll("-", ""), draft, chosen, clinic: 0, feet: false },
@@ -108,7 +149,9 @@ export function changed() {
 
 /** A new or duplicated tab carries on from a copy, so that it can't write over another tab's work. */
 export async function restore() {
-  const own = JSON.parse(sessionStorage.getItem("work"));
+  /** @type {{ tab: string, work: Work, fileChoices: typeof fileChoices } | null} */
+  const own = JSON.parse(sessionStorage.getItem("work") ?? "null");
+  /** @param {Partial<Work> & { draft: Draft }} saved */
   const copy = ({ id, draft, ...rest }) => open(draft, rest);
   if (own?.tab === sessionStorage.getItem("tab")) {
     open(own.work.draft, own.work);

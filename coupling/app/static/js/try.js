@@ -1,6 +1,6 @@
 // Step 3: switch measures on and off, and see what they would do.
 
-import { Job, call } from "./api.js";
+import { call, Job } from "./api.js";
 import { button, card, debounced, h, heading, nextStep, notice, replace, table } from "./dom.js";
 import { clinicPicker } from "./fields.js";
 import { MeasureRow, measureChooser } from "./measures.js";
@@ -11,12 +11,17 @@ import { withProgress } from "./progress.js";
 import { changed, compared, events, inOrder, packageLabel, scenario, work } from "./state.js";
 import { duration, fewer, percent, plural, twoFigures, upperFirst } from "./words.js";
 
+/** @type {Job<Answer>} */
 const job = new Job("answer");
-/** The latest answer, with the scenario that it is for. It holds every package, so a switch needs no new one. */
+/**
+ * The latest answer, with the scenario that it is for. It holds every package, so a switch needs no new one.
+ * @type {{ asked: string | null, answer: Answer | null }}
+ */
 let last = { asked: null, answer: null };
 for (const event of ["opened", "file-replaced"])
   events.addEventListener(event, () => (last = { asked: null, answer: null }));
 
+/** @param {AbortSignal} signal */
 export function tryView(signal) {
   const [progress, lead, rooms] = [h("div"), h("div.stack.figures"), h("div.figures")];
   const [outcome, money] = [h("div.figures"), h("div.stack.figures")];
@@ -62,8 +67,10 @@ export function tryView(signal) {
     ),
     brief,
   );
+  /** @type {string | null} */
   let asking = null;
 
+  /** @param {string[]} names */
   function choose(names) {
     work.chosen = inOrder(names);
     changed();
@@ -78,7 +85,7 @@ export function tryView(signal) {
     const own = answer?.packages[chosen];
     const hadFocus = [outcome, money].find((part) => part.contains(document.activeElement));
     replace(lead, answer && leadOf(answer));
-    replace(outcome, own ? outcomeOf(answer, chosen) : nothingChosen(answer, choose));
+    replace(outcome, answer && own ? outcomeOf(answer, chosen) : nothingChosen(answer, choose));
     replace(
       brief,
       own && [
@@ -87,7 +94,7 @@ export function tryView(signal) {
         own.cost && ` for ${currency()} ${own.cost.per_year_text} a year`,
       ],
     );
-    replace(rooms, answer?.risk && roomsOf(answer));
+    replace(rooms, answer?.risk && roomsOf(answer.risk, answer));
     showMoney(money, answer, choose);
     if (hadFocus) rows.find((row) => row.box.checked)?.box.focus({ preventScroll: true });
   }
@@ -129,8 +136,13 @@ export function tryView(signal) {
   return node;
 }
 
+/**
+ * @param {Answer} answer
+ * @param {Counted} counted
+ */
 const rangeOf = (answer, counted) => answer.has_intervals && ` (${counted.low_text} to ${counted.high_text})`;
 
+/** @param {Answer} answer */
 function leadOf(answer) {
   const { risk } = answer;
   const here = answer.clinics > 1 ? `these ${plural(answer.clinics, "clinic")}` : "this clinic";
@@ -159,6 +171,10 @@ function leadOf(answer) {
   ];
 }
 
+/**
+ * @param {Answer | null} answer
+ * @param {(names: string[]) => void} choose
+ */
 function nothingChosen(answer, choose) {
   if (!answer) return h("p.hint", {}, "The figures will appear here.");
   const singles = compared().filter((name) => answer.packages[name]?.cases.value > 0);
@@ -178,9 +194,18 @@ function nothingChosen(answer, choose) {
   ];
 }
 
+/**
+ * @param {Answer} answer
+ * @param {string} chosen
+ */
 function outcomeOf(answer, chosen) {
   const own = answer.packages[chosen];
   const change = Math.round(own.wait_change_minutes);
+  /**
+   * @param {string} label
+   * @param {string} value
+   * @param {Child} [note]
+   */
   const line = (label, value, note) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value, note && h("small", {}, note)));
   const budget = work.draft.costs?.budget_per_year;
@@ -188,7 +213,7 @@ function outcomeOf(answer, chosen) {
     ? line(
         "Cost a year",
         `${currency()} ${own.cost.per_year_text}`,
-        own.cost.per_year > budget
+        typeof budget === "number" && own.cost.per_year > budget
           ? h("span.over", {}, "Over the budget")
           : own.cases.value > 0 && `${own.cost.per_case_text} for each case averted`,
       )
@@ -227,19 +252,23 @@ function outcomeOf(answer, chosen) {
   ];
 }
 
-function roomsOf({ risk, clinics, staff }) {
+/**
+ * @param {Risk} risk
+ * @param {Answer} answer
+ */
+function roomsOf(risk, { clinics, staff }) {
+  /** @param {RoomInClinic} own */
   const where = (own) => (clinics > 1 ? `${own.room}, ${own.clinic}` : own.room);
   const unknown = risk.least_known;
   const advice =
-    (unknown &&
-      {
-        ventilation: () => [
+    unknown?.source === "ventilation"
+      ? [
           `measure the ventilation of ${where(unknown)}, and `,
           h("a", { href: "#files" }, "bring the CO₂ log"),
-        ],
-        measure: () => `find out how well ${packageLabel(unknown.package)} works here, in a short trial`,
-      }[unknown.source]?.()) ||
-    "find out where local adults spend their time indoors, in a contact survey";
+        ]
+      : unknown?.source === "measure"
+        ? `find out how well ${packageLabel(unknown.package)} works here, in a short trial`
+        : "find out where local adults spend their time indoors, in a contact survey";
   return card(
     "Where the risk is now",
     table(
