@@ -7,14 +7,8 @@ from pydantic import Field, InstanceOf, field_validator, model_validator
 
 from clinicflow.day import CONSULTATION, OUTSIDE, QUEUE_AREA, STAGES, Day
 from clinicflow.description import ClinicDescription
-from clinicflow.errors import InputError, Key, Message
-from clinicflow.fields import (
-    AirChangesOrRange,
-    Frozen,
-    Name,
-    Share,
-    StageName,
-)
+from clinicflow.errors import InputError, Key
+from clinicflow.fields import AirChangesOrRange, Frozen, Name, Share, StageName
 from clinicflow.limits import MAX_ROOMS, MAX_STAGES
 from clinicflow.names import suggest
 from clinicflow.pathway import USUAL_STAGES, Stage, check_not_doubled, pathway_of
@@ -74,10 +68,8 @@ class Room(Frozen):
                 "give either volume_m3, or both length_m and width_m", key="volume_m3", kind="no_size"
             )
         if self.windows_open and self.air_changes_with_windows_open is not None:
-            raise InputError.of(
-                "the windows are open already, so give that rate as {air_changes_per_hour:key}",
-                key="air_changes_with_windows_open",
-            )
+            text = "the windows are open already, so give that rate as {air_changes_per_hour:key}"
+            raise InputError.of(text, key="air_changes_with_windows_open")
         return self
 
     def __hash__(self) -> int:
@@ -192,10 +184,9 @@ class Clinic(Frozen):
         for number, room in enumerate(self.rooms if self.description else ()):
             if unknown := [name for name in room.waiting_for if name not in known]:
                 advice = f"Add it under [[clinics.stages]], or {suggest(unknown[0], [*known, *USUAL_STAGES])}"
-                fault = Message(
-                    "{} is {waiting_for:key} {}, which is not a stage", room.name, repr(unknown[0])
-                )
-                raise InputError.of("{}. {}", fault, advice, key=("rooms", number, "waiting_for"))
+                text = "{} is {waiting_for:key} {}, which is not a stage. {}"
+                key = ("rooms", number, "waiting_for")
+                raise InputError.of(text, room.name, repr(unknown[0]), advice, key=key)
 
     def __hash__(self) -> int:
         return hash(self.name)  # pydantic's own would fail on a dict

@@ -7,12 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from clinicflow.errors import InputError
-from clinicflow.fields import (
-    ClockTime,
-    Frozen,
-    Share,
-    seconds_after_midnight,
-)
+from clinicflow.fields import ClockTime, Frozen, Share, seconds_after_midnight
 from clinicflow.limits import MAX_ATTENDEES
 from clinicflow.pathway import Stage
 
@@ -61,27 +56,17 @@ class ClinicDescription(Frozen):
         # "4:30" after "07:00" is far more likely a slip for 16:30 than a day of 21.5 hours.
         may_be_afternoon = datetime.time(0) < self.closes < self.opens < datetime.time(15)
         if may_be_afternoon and not self.overnight:
-            raise InputError.of(
-                "closes is before opens: use the 24-hour clock, or for the next day set overnight = true",
-                key="closes",
-                kind="closes_before_opens",
-            )
+            text = "closes is before opens: use the 24-hour clock, or for the next day set overnight = true"
+            raise InputError.of(text, key="closes", kind="closes_before_opens")
         if self.open_seconds < 3600:
-            raise InputError.of(
-                "closes must be at least an hour after opens, on the 24-hour clock",
-                key="closes",
-                kind="short_day",
-            )
+            text = "closes must be at least an hour after opens, on the 24-hour clock"
+            raise InputError.of(text, key="closes", kind="short_day")
         if self.median_visit_minutes * 60 > self.open_seconds / 2:
-            raise InputError.of(
-                "median_visit_minutes can be at most half of the time from opens to closes",
-                key="median_visit_minutes",
-                kind="long_visit",
-            )
+            text = "median_visit_minutes can be at most half of the time from opens to closes"
+            raise InputError.of(text, key="median_visit_minutes", kind="long_visit")
         if not any(self.arrivals_by_hour[: math.ceil(self.open_seconds / 3600)]):
-            raise InputError.of(
-                "{arrivals_by_hour:key} has nobody arriving before closes", key="arrivals_by_hour"
-            )
+            text = "{arrivals_by_hour:key} has nobody arriving before closes"
+            raise InputError.of(text, key="arrivals_by_hour")
         if not any(self.waiting_split):
             raise InputError.of("{waiting_split:key} needs a value above 0", key="waiting_split")
         for one, other in (("art_share", "acute_share"), ("child_share", "companion_share")):
@@ -112,12 +97,8 @@ class ClinicDescription(Frozen):
     def check_can_finish(self, stage: Stage, number: int) -> None:
         """On a mean day, the work that arrives from each hour on must fit between then and closing."""
         if stage.wait_minutes and stage.wait_minutes * 60 > self.open_seconds / 2:
-            raise InputError.of(
-                "the wait for {stage} can be at most half of the time from opens to closes",
-                key=("stages", number, "wait_minutes"),
-                kind="long_wait",
-                stage=stage.name,
-            )
+            text = "the wait for {at} can be at most half of the time from opens to closes"
+            raise InputError.of(text, key=("stages", number, "wait_minutes"), kind="long_wait", at=stage.name)
         if not (stage.staff and stage.minutes_per_patient):
             return
         starts_s = self.seconds_after_opening(stage.starts or self.opens)

@@ -99,7 +99,7 @@ def _check_layout(table: Table, clock: Clock) -> None:
     names = ["id", "date", *TIMES, _END, "pharmacy", *DURATIONS, "age", "visit_reason", "time", "location"]
     seen = quote_headings(table.headings)
     mapping = starter_mapping(table.headings, matched, names)
-    raise InputError(f"{table.source} {problem} Its headings are {seen}.\n{mapping}")
+    raise InputError.of("{} {} Its headings are {}.{}", table.source, problem, seen, mapping)
 
 
 def attendee_observations(

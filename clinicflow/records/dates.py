@@ -72,14 +72,11 @@ def find_date_column(table: Table) -> None:
     rank, position = max(ranked, key=lambda found: found[0], default=(0, 0))
     heading = table.headings[position] or f"#{position + 1}"
     if rank == 1:
-        raise InputError.of(
+        text = (
             '{}: {} holds several dates. If they are the days of the visits, give `columns` "{}=date", and '
-            'if not, "{}=ignore" (in a scenario, under [tables.columns]).',
-            table.source,
-            quote(heading),
-            heading,
-            heading,
+            'if not, "{}=ignore" (in a scenario, under [tables.columns]).'
         )
+        raise InputError.of(text, table.source, quote(heading), heading, heading)
     if rank:
         table.use("date", position)
 

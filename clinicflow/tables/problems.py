@@ -1,6 +1,8 @@
 """Everything that is wrong with one file, gathered so that the user can fix it in one go."""
 
-from clinicflow.errors import InputError, Problem, joined, listing_of_problems
+from functools import cache
+
+from clinicflow.errors import InputError, Message, Problem, joined, listing_of_problems
 
 _LINES_SHOWN = 25
 _SHOWN_PER_COLUMN = 5
@@ -23,7 +25,8 @@ class Problems:
     def by_row(self) -> dict[int, str]:
         """One reason for each row that has a problem."""
         cells = self._repeats | {cell[0]: cell for cell in reversed(self._found)}
-        return {row: joined(" ", [cell[1] or "it", self._found[cell]]) for row, cell in cells.items()}
+        reason = cache(Message)  # a million rows may share one
+        return {row: reason("{} {}", cell[1] or "it", self._found[cell]) for row, cell in cells.items()}
 
     def check(self) -> None:
         if not self._found:
@@ -37,9 +40,7 @@ class Problems:
             per_column[heading] = per_column.get(heading, 0) + 1
             # One column that is wrong throughout must not hide the others.
             if len(lines) < _LINES_SHOWN and not (many and per_column[heading] > _SHOWN_PER_COLUMN):
-                lines.append(
-                    joined(": ", [f"row {row}" + (f", column {heading}" if heading else ""), message])
-                )
+                lines.append(Message("row {}{}: {}", row, f", column {heading}" if heading else "", message))
         if len(self._found) == 1:
             raise InputError(joined(", ", [self._source, lines[0]]), problems=problems)
         raise InputError(listing_of_problems(self._source, lines, len(self._found)), problems=problems)

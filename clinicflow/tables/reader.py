@@ -211,9 +211,8 @@ def _sheets(content: bytes, path: Path, options: TableOptions, grid: _GridMaker)
     }
     if len(fitting) > 1:
         advice = how_to_set("sheet", max(fitting, key=lambda title: fitting[title]))
-        raise InputError.of(
-            "{}: the table could be on {}: {}", path, " or ".join(map(quote, fitting)), advice
-        )
+        titles = " or ".join(map(quote, fitting))
+        raise InputError.of("{}: the table could be on {}: {}", path, titles, advice)
     return list(grids.values())
 
 

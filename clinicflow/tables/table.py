@@ -285,12 +285,14 @@ class Table:
 
     def _report(self, name: str, reasons: dict[str, str], once: bool) -> None:
         repeats = Counter(cell for cell in self.cells(name) if once and cell.strip())
+        for cell in reasons:
+            if repeats[cell] > 1:
+                reasons[cell] = Message("{} (it is on {:,} rows)", reasons[cell], repeats[cell])
         first: dict[str, int] = {}
         for index, cell in enumerate(self.cells(name)):
             if cell in reasons:
-                also = f" (it is on {repeats[cell]:,} rows)" if repeats[cell] > 1 else ""
-                message = Message("{}{}", reasons[cell], also)
-                self._complain_once(index, first.setdefault(cell, index) if also else index, name, message)
+                shown_at = first.setdefault(cell, index) if repeats[cell] > 1 else index
+                self._complain_once(index, shown_at, name, reasons[cell])
 
     def _complain_once(self, index: int, first: int, name: str, message: str) -> None:
         if index == first:

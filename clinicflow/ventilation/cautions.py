@@ -56,10 +56,9 @@ def about_decays(fits: list[Fit], outdoor: Outdoor, settled: float | None) -> li
             "it up is steady."
         )
     elif outdoor.held and settled is not None and abs(settled - outdoor.ppm) > 3 * outdoor.sd_ppm:
-        bias = (
-            f"The log settles at {settled:.0f} ppm, not at the {outdoor.ppm:.0f} given, which biases the rate"
-        )
-        cautions.append(Message("{}. If the sensor is off by that much, leave out `outdoor_ppm`.", bias))
+        bias = f"{settled:.0f} ppm, not at the {outdoor.ppm:.0f} given, which biases the rate"
+        advice = Message("If the sensor is off by that much, leave out `outdoor_ppm`.")
+        cautions.append(Message("The log settles at {}. {}", bias, advice))
     rivals = [(fit.rival.outdoor_ppm, fit.rival.rate_per_hour) for fit in fits if fit.rival]
     if 2 * len(rivals) >= len(fits):
         level, rate = np.median(rivals, axis=0)
@@ -109,9 +108,8 @@ def nothing_usable(log: Co2Log, method: str, periods: list[Period], outdoor: Out
     if method == "decay":
         fall = f"from at least {NEAR_OUTDOOR_PPM} ppm above the outdoor level ({outdoor.ppm:.0f} ppm)"
         needed = Message("give `volume_m3`{}", "" if log.has_head_counts else " and head counts")
-        lines.append(
-            Message("CO2 must fall steadily in an empty room, {}. For a room in use, {}.", fall, needed)
-        )
+        text = "CO2 must fall steadily in an empty room, {}. For a room in use, {}."
+        lines.append(Message(text, fall, needed))
     return joined("\n", [f"There is no usable {name} {where}.", *lines])
 
 

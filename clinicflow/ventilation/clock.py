@@ -22,21 +22,18 @@ def read_times(table: Table) -> tuple[Floats, np.datetime64 | None]:
         if unit in table:
             return table.numbers(unit, -1e9, 1e13, missing_ok=True) / per_hour, None
     if "time" not in table:
-        raise InputError.of(
+        text = (
             '{} needs one column of times. It has {}. Give `columns` "HEADING=time" for clock times, or '
-            '"HEADING=minutes" (or seconds, or hours).',
-            table.source,
-            ", ".join(map(quote, table.headings[:30])),
+            '"HEADING=minutes" (or seconds, or hours).'
         )
+        raise InputError.of(text, table.source, ", ".join(map(quote, table.headings[:30])))
     if any(_is_small_number(clean(cell)) for cell in table.cells("time")[:1000]):
         heading = table.heading("time")
-        raise InputError.of(
+        text = (
             '{}: {} holds bare numbers, in an unknown unit. Give `columns` "{}=minutes" (or seconds, or '
-            "hours), or head the column 'seconds', 'minutes' or 'hours'. Write clock times like 07:05.",
-            table.source,
-            quote(heading),
-            heading,
+            "hours), or head the column 'seconds', 'minutes' or 'hours'. Write clock times like 07:05."
         )
+        raise InputError.of(text, table.source, quote(heading), heading)
     first_column, second_column = ("date", "time") if "date" in table else ("time", None)
     stamps = table.date_times(first_column, second_column, missing_ok=True)
     table.check()
@@ -76,12 +73,8 @@ def outside_dates(
     days = (starts_at + np.round(hours * 3_600_000).astype("timedelta64[ms]")).astype("datetime64[D]")
     outside = (days < np.datetime64(first_date or date.min)) | (days > np.datetime64(last_date or date.max))
     if outside.all():
-        raise InputError.of(
-            "the log runs from {} to {}, and has no readings from `first_date` to `last_date`.",
-            days.min(),
-            days.max(),
-            key="first_date",
-        )
+        text = "the log runs from {} to {}, and has no readings from `first_date` to `last_date`."
+        raise InputError.of(text, days.min(), days.max(), key="first_date")
     return outside
 
 

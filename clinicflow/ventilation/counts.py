@@ -59,10 +59,8 @@ def read_people(table: Table, hours: Floats) -> tuple[Floats | None, bool]:
 def _adults_in(table: Table, total: Floats, young: Floats) -> Floats:
     if young.any():
         heading = table.heading("people")
-        advice = Message('If it counts only adults, give `columns` "{}=adults"', heading)
+        fault = 'is fewer than the children and infants. If it counts only adults, give `columns` "{}=adults"'
         table.note(f"{quote(heading)} is taken to include the children and infants.")
         for index in np.flatnonzero(total < young)[:1]:
-            table.complain(
-                int(index), "people", Message("is fewer than the children and infants. {}", advice)
-            )
+            table.complain(int(index), "people", Message(fault, heading))
     return np.maximum(total - young, 0)

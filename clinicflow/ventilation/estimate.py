@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from clinicflow.errors import InputError, joined
+from clinicflow.errors import InputError, Message, joined
 from clinicflow.fields import NORMAL_97_5
 from clinicflow.ventilation import cautions
 from clinicflow.ventilation.decay import decay_periods
@@ -135,12 +135,8 @@ def _check_settings(
 ) -> None:
     lowest, highest = OUTDOOR_RANGE_PPM
     if outdoor_ppm is not None and not lowest <= outdoor_ppm <= highest:
-        raise InputError.of(
-            "`outdoor_ppm` must be from {} to {}; outdoor air is about 420.",
-            lowest,
-            highest,
-            key="outdoor_ppm",
-        )
+        text = "`outdoor_ppm` must be from {} to {}; outdoor air is about 420."
+        raise InputError.of(text, lowest, highest, key="outdoor_ppm")
     if volume_m3 is not None and not 1 <= volume_m3 <= 1e7:
         raise InputError.of("`volume_m3` must be from 1 to 10,000,000 cubic metres.", key="volume_m3")
     if method not in (None, "decay", "occupied"):
@@ -191,10 +187,8 @@ def _refusal(
     by_day = [period for period in periods if period.in_hours]
     text = cautions.nothing_usable(log, method, by_day, outdoor, f"within {working}")
     if out_of_hours:
-        nights = (
-            f"Evenings and nights, outside those hours, give {out_of_hours.rate:.3g} air changes per hour."
-        )
-        return joined("\n", [text, nights])
+        nights = "{}\nEvenings and nights, outside those hours, give {:.3g} air changes per hour."
+        return Message(nights, text, out_of_hours.rate)
     return text
 
 

@@ -218,12 +218,8 @@ def _sensor_rows(table: Table, wanted: Sequence[str]) -> tuple[Table, np.ndarray
         return table.without(np.flatnonzero(~is_kept), "another sensor"), names[is_kept]
     rooms = {fold(room): room for room in table.parse("room", str, missing_ok=True) if room}
     if len([room for room in rooms if not layout.is_outdoors(room)]) > 1:
-        raise InputError.of(
-            "{} holds several rooms. Choose one of {} with `sensors`.",
-            quote(table.heading("room")),
-            quote_first(distinct),
-            key="sensors",
-        )
+        text = "{} holds several rooms. Choose one of {} with `sensors`."
+        raise InputError.of(text, quote(table.heading("room")), quote_first(distinct), key="sensors")
     return table, names
 
 
@@ -247,14 +243,11 @@ def _room_level(table: Table, series: list[Series], was_chosen: bool) -> Series:
     for _, _, ppm in series:
         # A few tiny readings are sensor faults; many are another unit, or 1.035 written for 1035.
         if np.mean((ppm > 0) & (ppm < LOWEST_TRUE_PPM)) > 0.1 or ppm.min() > 100_000:
-            raise InputError.of(
+            text = (
                 "{}: {} runs from {:g} to {:g}, which can't be room air in ppm. Convert it (1% is 10,000 "
-                "ppm), or check `decimal_mark`.",
-                table.source,
-                quote(heading),
-                ppm.min(),
-                ppm.max(),
+                "ppm), or check `decimal_mark`."
             )
+            raise InputError.of(text, table.source, quote(heading), ppm.min(), ppm.max())
     if "mgm3" in fold(heading):
         raise InputError(f"{table.source}: convert {quote(heading)} to ppm, of which 1 is about 1.8 mg/m3.")
     if layout.is_estimated(heading):

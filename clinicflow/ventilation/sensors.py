@@ -46,12 +46,8 @@ def chosen(names: Sequence[str], wanted: Sequence[str]) -> set[str]:
         whole = [name for name in names if fold(name) == fold(text)]
         matches = whole or [name for name in names if fold(text) and fold(text) in fold(name)]
         if len(matches) != 1:
-            raise InputError.of(
-                "{} is no sensor of this file. For `sensors`, {}",
-                quote(text),
-                suggest(text, names),
-                key="sensors",
-            )
+            fault = "{} is no sensor of this file. For `sensors`, {}"
+            raise InputError.of(fault, quote(text), suggest(text, names), key="sensors")
         found.add(matches[0])
     return found
 
@@ -70,12 +66,11 @@ def averaged(series: Sequence[Series], *, must_agree: bool) -> Series:
         overlaps = len(differences) >= FEWEST_READINGS
         offsets[number] = np.median(differences) if overlaps else 0
         if must_agree and not (overlaps and _agree(differences, reference[both])):
-            raise InputError.of(
+            text = (
                 "{} don't rise and fall together, so they may be in different rooms. Choose one with "
-                "`sensors`, or name each of those to average.",
-                quote_first([one.name for one in series]),
-                key="sensors",
+                "`sensors`, or name each of those to average."
             )
+            raise InputError.of(text, quote_first([one.name for one in series]), key="sensors")
     read = np.isfinite(levels).any(axis=0)
     return Series("", hours[read], np.nanmean(levels[:, read] - offsets[:, None], axis=0) + offsets.mean())
 

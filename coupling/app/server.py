@@ -32,12 +32,11 @@ def listen(port: int | None) -> socket.socket:
         if port is None:
             return listen(0)
         if error.errno == errno.EADDRINUSE:
-            raise InputError.of(
+            text = (
                 "port {} is in use. If clinicflow is running already, open {} . Otherwise give another "
-                "`port`, or leave it out to take any that is free.",
-                port,
-                address_of(port),
-            ) from None
+                "`port`, or leave it out to take any that is free."
+            )
+            raise InputError.of(text, port, address_of(port)) from None
         raise InputError.of(
             "can't listen at {} ({}). Give another `port`.", address_of(port), error.strerror
         ) from None

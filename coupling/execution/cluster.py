@@ -90,22 +90,18 @@ def _connect(address: str) -> Any:
     try:
         get_address_host_port(address)
     except ValueError as error:
-        raise InputError.of(
-            "`scheduler` {} is not a usable Dask address ({}). Write it as tcp://HOST:PORT.",
-            repr(address),
-            error,
-        ) from error
+        text = "`scheduler` {} is not a usable Dask address ({}). Write it as tcp://HOST:PORT."
+        raise InputError.of(text, repr(address), error) from error
     try:
         # In a thread, because a notebook's own thread already runs an event loop.
         with ThreadPoolExecutor(1) as thread:
             version_there = thread.submit(asyncio.run, _ask_version(address)).result()
     except Exception as error:
-        raise InputError.of(
+        text = (
             "No Dask scheduler answered at {} within {} seconds. Check that it is running and that this is "
-            "its address, not its dashboard's, or leave out `scheduler`.",
-            address,
-            CONNECT_SECONDS,
-        ) from error
+            "its address, not its dashboard's, or leave out `scheduler`."
+        )
+        raise InputError.of(text, address, CONNECT_SECONDS) from error
 
     class Client(distributed.Client):
         def __del__(self) -> None:

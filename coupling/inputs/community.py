@@ -78,23 +78,14 @@ class Community(Frozen):
     def _names_one_place(self) -> Self:
         keys = [key for key in ("country", *OWN_FIGURES) if getattr(self, key) is not None]
         if keys and self.parameter_file:
-            raise InputError.of(
-                "{parameter_file:key} is already fitted to a place: leave out it or {:key}",
-                keys[0],
-                key=keys[0],
-            )
+            text = "{parameter_file:key} is already fitted to a place: leave out it or {:key}"
+            raise InputError.of(text, keys[0], key=keys[0])
         if keys and self.preset == "published":
-            raise InputError.of(
-                "the published preset is the paper's own setting: leave out the preset or {:key}",
-                keys[0],
-                key=keys[0],
-            )
+            text = "the published preset is the paper's own setting: leave out the preset or {:key}"
+            raise InputError.of(text, keys[0], key=keys[0])
         if self.tb_incidence_ages == "all" and self.tb_incidence_per_100k is None:
-            raise InputError.of(
-                "tb_incidence_ages describes tb_incidence_per_100k: give that too",
-                key="tb_incidence_ages",
-                kind="ages_without_incidence",
-            )
+            text = "tb_incidence_ages describes tb_incidence_per_100k: give that too"
+            raise InputError.of(text, key="tb_incidence_ages", kind="ages_without_incidence")
         return self
 
     @model_validator(mode="after")

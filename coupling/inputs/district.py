@@ -40,12 +40,11 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
     """What `check` makes of the content. Its errors come back naming cells. `own` are added measures."""
     cells, sheets = Cells(path), _sheets_in(path)
     if not {CLINICS, ROOMS} & sheets:
-        raise InputError.of(
+        text = (
             "{} is a table, not a scenario. Make a scenario with `clinicflow init`, and name the table in "
-            'it: records = "{}". For a list of clinics, use `clinicflow init district.xlsx`.',
-            path,
-            path.name,
+            'it: records = "{}". For a list of clinics, use `clinicflow init district.xlsx`.'
         )
+        raise InputError.of(text, path, path.name)
     for title in sorted({CLINICS, ROOMS} - sheets):
         raise InputError.of(
             "{} has no sheet {}. `clinicflow init district.xlsx` shows the layout.", path, repr(title)

@@ -8,7 +8,16 @@ from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from clinicflow.errors import InputError, Key, Message, Phrase, Problem, joined, listing_of_problems
+from clinicflow.errors import (
+    InputError,
+    Key,
+    Message,
+    Phrase,
+    Problem,
+    joined,
+    listing_of_problems,
+    message_of,
+)
 from clinicflow.names import nearest
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -81,29 +90,24 @@ def _describe_all(
 
 
 def _describe(problem: Mapping[str, Any], content: Mapping[str, Any], keys: Sequence[tuple[str, ...]]) -> str:
-    """Its place, and then what is wrong. Unless our own check found it, its kind is pydantic's `type`."""
+    """Its place, and then what is wrong. Unless our own check found it, its kind is pydantic's."""
     place, kind, value = _place(problem["loc"], content), problem["type"], problem["input"]
-    values = dict(problem.get("ctx", {}))
-    cause, key = values.pop("error", None), str(problem["loc"][-1:] and problem["loc"][-1])
+    limits = {name: limit for name, limit in problem.get("ctx", {}).items() if name != "error"}
+    text = _PLAIN_MESSAGES.get(kind, "").format(**limits)
+    if kind == "extra_forbidden":
+        text, value = f"unknown key. {_advice_on_key(problem['loc'], keys)}", None
+    text = text or re.sub("^(Input|String) should", "must", problem["msg"])
+    fault: str = Message("{}", text, kind=kind, **limits)
     if kind == "value_error":
-        said = Message("{}", cause)
-        fault = said.replace("\n", "\n  ") if "\n" in said else said
-    elif kind == "extra_forbidden":
-        fault = Message("unknown key. {}", _advice_on_key(problem["loc"], keys), kind=kind)
-    else:
-        plain = _PLAIN_MESSAGES.get(kind, "").format(**values)
-        fault = Message(
-            "{}", plain or re.sub("^(Input|String) should", "must", problem["msg"]), kind=kind, **values
-        )
-    hints = (f". {hint}" for pattern, hint in _UNIT_HINTS.items() if re.search(pattern, key))
-    is_shown = isinstance(value, str | int | float) and kind not in ("extra_forbidden", "missing")
-    shown = json.dumps(value, ensure_ascii=False)[:60] if is_shown else ""
-    start = (
-        Phrase("{}{value}: ", f"{place} = " if shown else place, kind="place", value=shown)
-        if place or shown
-        else ""
-    )
-    return joined("", [start, fault, next(hints, "") if kind.startswith(_NUMBER_PROBLEMS) else ""])
+        fault = message_of(problem["ctx"]["error"])
+        fault = fault.replace("\n", "\n  ") if "\n" in fault else fault
+    if kind.startswith(_NUMBER_PROBLEMS):
+        key = str(problem["loc"][-1])
+        hints = [hint for pattern, hint in _UNIT_HINTS.items() if re.search(pattern, key)]
+        fault = joined(". ", [fault, *hints[:1]])
+    shown = json.dumps(value, ensure_ascii=False)[:60] if isinstance(value, str | int | float) else ""
+    place += f" = {shown}" if shown else ""
+    return Message("{}{}", place and Phrase("{}: ", place, kind="place", value=shown), fault)
 
 
 def _place(location: Key, content: Any) -> str:

@@ -85,12 +85,8 @@ def stays(table: Table, prefix: str = "", *, required: bool) -> dict[str, np.nda
     has_company = adults in table or (people in table and children in table)
     if (required or has_time or people in table or adults in table) and not (has_time and has_company):
         wanted = f"{people!r} and {children!r}, or {adults!r}" if has_time else f"{minutes!r} (or {hours!r})"
-        raise InputError.of(
-            '{} needs the columns {}. Say which with `columns` "HEADING=NAME". It has {}.',
-            table.source,
-            wanted,
-            ", ".join(map(quote, table.headings[:30])),
-        )
+        text = '{} needs the columns {}. Say which with `columns` "HEADING=NAME". It has {}.'
+        raise InputError.of(text, table.source, wanted, ", ".join(map(quote, table.headings[:30])))
     counts = {
         name: table.numbers(name, 0, MOST_PEOPLE, missing_ok=True) for name in (people, adults, children)
     }

@@ -70,13 +70,8 @@ def of_one_country(table: Table, asked: str | None) -> tuple[Table, str | None]:
     names = [name for name in dict.fromkeys(columns[0]) if name]
     if asked is None:
         if len({fold(name) for name in names}) > 1:
-            raise InputError.of(
-                "{} has {} countries: give `country`, such as {}.",
-                table.source,
-                len(names),
-                quote(names[0]),
-                key="country",
-            )
+            text = "{} has {} countries: give `country`, such as {}."
+            raise InputError.of(text, table.source, len(names), quote(names[0]), key="country")
         return table, next(iter(names), None)
     wanted = {fold(asked), fold(EVERYDAY_NAMES.get(fold(asked), asked))} - {""}
     is_wanted = [not wanted.isdisjoint(map(fold, cells)) for cells in zip(*columns, strict=True)]

@@ -60,20 +60,15 @@ class Holdings:
         if name in self.unchanged:
             return
         if name in self.writers:
-            raise InputError.of(
+            text = (
                 "{} would be overwritten, and it has changed since clinicflow wrote it. Move or delete it, "
-                "or {}",
-                path,
-                _ELSEWHERE,
+                "or {}"
             )
+            raise InputError.of(text, path, _ELSEWHERE)
         above = [self.folder / parent for parent in Path(name).parents]
         if in_the_way := path if os.path.lexists(path) else next(filter(Path.is_file, above), None):
-            raise InputError.of(
-                "{} would be overwritten, and {} doesn't list it as an earlier result. Move it, or {}",
-                in_the_way,
-                MANIFEST,
-                _ELSEWHERE,
-            )
+            text = "{} would be overwritten, and {} doesn't list it as an earlier result. Move it, or {}"
+            raise InputError.of(text, in_the_way, MANIFEST, _ELSEWHERE)
 
 
 def check_can_write(folder: Path) -> None:

@@ -30,12 +30,8 @@ def run_programme(
 ) -> Results:
     """`runs` are posterior draws, and the seed matters only to `refit`."""
     if runs is not None and runs > MAX_POSTERIOR_DRAWS:
-        raise InputError.of(
-            "`runs` {:,} is over the limit of {:,} draws. Ask for fewer.",
-            runs,
-            MAX_POSTERIOR_DRAWS,
-            key="runs",
-        )
+        text = "`runs` {:,} is over the limit of {:,} draws. Ask for fewer."
+        raise InputError.of(text, runs, MAX_POSTERIOR_DRAWS, key="runs")
     overrides = dict(overrides or {})
     if posterior_file:
         posterior = Posterior.from_json(read_text(posterior_file), str(posterior_file))

@@ -132,10 +132,8 @@ def _staff_and_adults(staff: int | None, scenario: Scenario) -> tuple[int, int]:
     if staff is None:
         return STUDY_STAFF, STUDY_ADULTS
     if not scenario.adults_served:
-        raise InputError.of(
-            "`staff` needs the number of adults they serve: give a scenario with catchment_adults.",
-            key="staff",
-        )
+        text = "`staff` needs the number of adults they serve: give a scenario with catchment_adults."
+        raise InputError.of(text, key="staff")
     check_staff(staff, scenario.adults_served)
     return staff, scenario.adults_served
 

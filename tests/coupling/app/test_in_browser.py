@@ -316,4 +316,5 @@ def test_a_files_card_points_to_its_own_controls(open_tab):
     card = drop("bare.csv", "id,arrival,consultation,leave\n1,7.5,9.25,10.5\n")
     expect(card.get_by_role("alert")).to_contain_text("set bare times to clock under “If it was misread”")
     card = drop("short.csv", "id,arrival,consultation,shoes\n1,08:00,09:00,a\n2,08:05,09:10,b\n")
-    expect(card.locator(".caution li")).to_have_text([re.compile("^No leaving is recorded")])
+    expect(card.locator(".caution li").first).to_have_text(re.compile("^No leaving is recorded"))
+    expect(card.locator(".caution")).not_to_contain_text("shoes")

@@ -165,3 +165,24 @@ def test_saved_work_outlasts_the_server_and_a_damaged_file(draft, tmp_path, monk
     assert len(list(tmp_path.iterdir())) == MOST_KEPT
     (tmp_path / "draft-damaged.json").write_text("{")
     assert {"draft": draft | {"seed": MOST_KEPT}} in [saved["work"] for saved in SavedWork().recent()]
+
+
+def test_problems_and_doubts_come_with_a_kind_and_values(tab, draft):
+    hall, corridor = draft["clinics"][0]["rooms"]
+    hall["name"], corridor["air_changes_per_hour"] = "Corridor has no ventilation: `a` {b}", 0
+    hall["height_m"] = 9
+    doubts = tab.call("POST", "check", draft)["doubts"]
+    assert [(doubt["kind"], doubt["key"][3:], doubt["values"]) for doubt in doubts] == [
+        ("high_ceiling", [0, "height_m"], {"room": hall["name"], "height_m": 9}),
+        ("no_ventilation", [1, "air_changes_per_hour"], {"room": "Corridor"}),
+    ]
+    assert doubts[0]["message"].startswith(f"{hall['name']} is 9 m high")
+    hall["width_m"] = 900
+    (problem,) = tab.call("POST", "check", draft)["problems"]
+    assert (problem["kind"], problem["values"]) == ("less_than_equal", {"le": 200})
+
+
+def test_a_cell_that_looks_like_a_complaint_is_asked_about_whole(tab):
+    label = "x' is a place or is not known: `labels`"
+    found = tab.read("day.csv", f"id,arrival,consultation,leave,sex\n1,08:00,09:00,09:10,{label}\n")
+    assert (found["unknown_labels"], found["unknown_places"]) == ([["sex", label]], [])

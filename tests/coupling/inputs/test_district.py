@@ -146,3 +146,15 @@ def test_any_scenario_key_can_be_added_to_the_place(edited):
     scenario = edited(add)
     assert scenario.interventions.masks.share_wearing == 0.5 and not scenario.costs.discount_health
     assert scenario.interventions.windows.ventilation_multiplier == (2, 3)
+
+
+def test_a_name_that_looks_like_a_message_is_left_alone(edited):
+    name = 'a"] = 1: (or give `labels` b)'
+    with pytest.raises(InputError, match=r"\(length_m\): -3 must be greater") as caught:
+        edited(Rooms_B5=name, Rooms_C5=-3)
+    assert [(found.kind, found.values) for found in caught.value.problems] == [
+        ("greater_than_equal", {"ge": 0.5})
+    ]
+    with pytest.raises(InputError) as caught:
+        edited(Clinics_I4=name)
+    assert str(caught.value).endswith(f"{name!r} is not known: use one of 'yes', 'no'")

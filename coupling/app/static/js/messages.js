@@ -52,7 +52,7 @@ const ON_THE_FORM = {
     "this is before opening. Use the 24-hour clock, or tick “Closes the next day” under More about the day",
   short_day: () => "this must be at least an hour after opening, on the 24-hour clock",
   long_visit: () => "the length of a visit can be at most half of the time that the clinic is open",
-  long_wait: ({ stage }) => `the wait for ${stage} can be at most half of the time that the clinic is open`,
+  long_wait: ({ at }) => `the wait for ${at} can be at most half of the time that the clinic is open`,
   share_over_one: () => "this can't be over 100%",
   shares_over_one: ({ one, other }) =>
     `${keyInWords(one)} and ${keyInWords(other)} add up to more than 100%: lower one of them`,
