@@ -7,21 +7,25 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from clinicflow.errors import InputError
-from clinicflow.fields import ClockTime, Frozen, Share, seconds_after_midnight
+from clinicflow.fields import ClockTime, Share, seconds_after_midnight
 from clinicflow.limits import MAX_ATTENDEES
+from clinicflow.partly_known import PartlyKnown
 from clinicflow.pathway import Stage
 
 DAY_SECONDS = 24 * 3600
+SHORTEST_VISIT_MINUTES = 15
 
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 
 
-class ClinicDescription(Frozen):
+class ClinicDescription(PartlyKnown):
     """Enough to generate a clinic's days. Only the head count is needed.
 
     The visit length is from Karat et al. 2022; arrivals, waits, children and ART are as in clinic 1 of
     McCreesh et al. 2021; the other defaults are assumptions.
     """
+
+    may_be_ranges = ("attendees", "median_visit_minutes", "outside_share")
 
     attendees: int = Field(
         ge=2, le=MAX_ATTENDEES, description="People in a day, with children and companions"
@@ -31,7 +35,9 @@ class ClinicDescription(Frozen):
     overnight: bool = Field(
         False, description="Confirms that closes is on the next day, where that is unclear"
     )
-    median_visit_minutes: float = Field(156, ge=15, le=720, description="From arriving to leaving")
+    median_visit_minutes: float = Field(
+        156, ge=SHORTEST_VISIT_MINUTES, le=720, description="From arriving to leaving"
+    )
     arrivals_by_hour: tuple[Weight, ...] = Field(
         (47, 16, 17, 5, 4, 5, 5),
         min_length=1,
@@ -61,7 +67,10 @@ class ClinicDescription(Frozen):
         if self.open_seconds < 3600:
             text = "closes must be at least an hour after opens, on the 24-hour clock"
             raise InputError.of(text, key="closes", kind="short_day")
-        if self.median_visit_minutes * 60 > self.open_seconds / 2:
+        if (
+            "median_visit_minutes" in self.model_fields_set
+            and self.median_visit_minutes > self.longest_visit_minutes
+        ):
             text = "median_visit_minutes can be at most half of the time from opens to closes"
             raise InputError.of(text, key="median_visit_minutes", kind="long_visit")
         if not any(self.arrivals_by_hour[: math.ceil(self.open_seconds / 3600)]):
@@ -82,6 +91,11 @@ class ClinicDescription(Frozen):
     @property
     def open_seconds(self) -> int:
         return self.seconds_after_opening(self.closes) or DAY_SECONDS
+
+    @property
+    def longest_visit_minutes(self) -> float:
+        """The longest median that the hours allow."""
+        return self.open_seconds / 120
 
     @property
     def never_closes(self) -> bool:
@@ -107,9 +121,11 @@ class ClinicDescription(Frozen):
                 f"the staff at {stage.name} must start between opens and closes",
                 key=("stages", number, "starts"),
             )
+        _, most = self.range_of("attendees") or (0, self.attendees)
+        busiest = most * (1 - self.companions / self.attendees)
         weights = self.arrivals_by_hour[: math.ceil(self.open_seconds / 3600)]
         for hour in range(1 if self.never_closes else len(weights)):
-            patients = (self.attendees - self.companions) * stage.share * sum(weights[hour:]) / sum(weights)
+            patients = busiest * stage.share * sum(weights[hour:]) / sum(weights)
             hours_left = (self.open_seconds - max(3600 * hour, starts_s)) / 3600
             needed = patients * stage.minutes_per_patient / 60 / hours_left
             if needed > stage.staff + 1e-9:

@@ -7,12 +7,13 @@ clearance. So a few clearances give the whole curve.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from clinicflow.clinic import Clinic
-from clinicflow.comparison.outcomes import Arm
+from clinicflow.comparison.unknowns import Arm
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
 from clinicflow.measures import changes_flow
@@ -38,11 +39,11 @@ _NO_DOSE = 1e-150
 class Curves:
     """One clinic under one set of measures that change its day. Pairs are for everyone, then for adults."""
 
-    dose_m3: Floats  # by pair, room and clearance: quanta inhaled in a room of one cubic metre
-    visits: Floats  # a pair
+    dose_m3: Floats  # by pair, draw, room and clearance: quanta inhaled in a room of one cubic metre
+    visits: Floats  # by pair and draw. Here and above, one draw stands for all if the day is known
     unevenness: Floats  # a pair: the variance of people's doses over the square of their mean
     day_factors: Floats  # the dose of each of the first days, relative to their mean
-    wait_minutes: Floats  # on the same days
+    wait_minutes: Floats  # on the same days, or by draw
     art_visits_dropped: float
 
     @classmethod
@@ -57,15 +58,19 @@ class Curves:
         clearance = air.air_changes_per_hour + air.extra_clearance_per_hour
         below = np.searchsorted(CLEARANCES_PER_HOUR[1:-1], clearance)
         along = (clearance - CLEARANCES_PER_HOUR[below]) / np.diff(CLEARANCES_PER_HOUR)[below]
-        reciprocal = 1 / np.maximum(self.dose_m3, _NO_DOSE).reshape(2, -1)
-        cell = below + len(CLEARANCES_PER_HOUR) * np.arange(clearance.shape[-1])
-        first = reciprocal.take(cell, axis=1)
-        dose_m3 = 1 / (first + along * (reciprocal.take(cell + 1, axis=1) - first))
-        return dose_m3 * (self.dose_m3[:, None, :, -1] > _NO_DOSE) / air.volume_m3
+        _, draws, rooms, _ = self.dose_m3.shape
+        cell = below + len(CLEARANCES_PER_HOUR) * np.arange(draws * rooms).reshape(draws, rooms)
+        first = self._reciprocal.take(cell, axis=1)
+        dose_m3 = 1 / (first + along * (self._reciprocal.take(cell + 1, axis=1) - first))
+        return dose_m3 * (self.dose_m3[..., -1] > _NO_DOSE) / air.volume_m3
+
+    @cached_property
+    def _reciprocal(self) -> Floats:
+        return 1 / np.maximum(self.dose_m3, _NO_DOSE).reshape(2, -1)
 
     def risk(self, dose: Floats) -> Floats:
         """Infections from total doses, by pair and draw, if people's doses have a gamma distribution."""
-        visits, unevenness = np.maximum(self.visits, 1)[:, None], np.maximum(self.unevenness, 1e-9)[:, None]
+        visits, unevenness = np.maximum(self.visits, 1), np.maximum(self.unevenness, 1e-9)[:, None]
         return -visits * np.expm1(-np.log1p(dose / visits * unevenness) / unevenness)
 
 
@@ -175,8 +180,8 @@ def _mean_of(days: Sequence[_Day], correction: float) -> Curves:
     first = _usual_doses(days[:_FEWEST_DAYS])
     mean_square = mean("usual_dose_squared") * mean("visits") / np.maximum(mean("usual_dose") ** 2, _NO_DOSE)
     return Curves(
-        dose_m3=correction * mean("dose_m3"),
-        visits=mean("visits"),
+        dose_m3=correction * mean("dose_m3")[:, None],
+        visits=mean("visits")[:, None],
         unevenness=np.maximum(mean_square - 1, 0),
         day_factors=first / first.mean() if first.any() else np.ones(len(first)),
         wait_minutes=np.array([day.wait_minutes for day in days[:_FEWEST_DAYS]]),

@@ -1,19 +1,17 @@
 """The few figures that are kept from each arm of a paired run."""
 
 from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from clinicflow.clinic import Clinic
+from clinicflow.comparison.unknowns import Arm, Unknowns
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
 from clinicflow.one_day.dose import Air, attendee_doses, risk_of, stay_doses
 from clinicflow.one_day.draws import Run
 from clinicflow.one_day.flow import find_stays, simulate_flow
-from clinicflow.one_day.setup import Setup
-
-Arm = tuple[str, ...]
 
 
 class Outcomes(NamedTuple):
@@ -34,9 +32,24 @@ _USUAL_AIR_CHANGES_PER_HOUR = 8.0
 _VARIANTS_AT_ONCE = 8  # more is no faster: the arrays outgrow the cache
 
 
-def simulate_batch(clinic: Clinic, numbers: range, arms: list[Arm], setup: Setup) -> Floats:
+def simulate_batch(unknowns: Unknowns, numbers: range, arms: list[Arm]) -> Floats:
     """`OUTCOMES` by run and arm, for these runs of one clinic."""
-    return np.array([_of_run(Run(clinic, number, setup), arms) for number in numbers])
+    ways, by_run = unknowns.every_way(arms), []
+    for number in numbers:
+        usual = Run(unknowns.clinic, number, unknowns.setup)
+        drawn = Run(unknowns.clinic_of_run(number), number, unknowns.setup) if unknowns.figures else usual
+        by_run.append(_of_run(drawn, usual, ways))
+    by_way = dict(zip(ways, np.swapaxes(by_run, 0, 1), strict=True))
+    return np.stack([weighted(unknowns.ways(arm), by_way.__getitem__, numbers) for arm in arms], axis=1)
+
+
+def weighted(ways: Mapping[Arm, Floats], outcomes_of: Callable[[Arm], Floats], numbers: range) -> Floats:
+    """The mean over the ways of doing one arm, by run. What they agree on stays exact."""
+    first, *others = ways
+    outcomes = outcomes_of(first)
+    return outcomes + sum(
+        ways[way][numbers.start : numbers.stop, None] * (outcomes_of(way) - outcomes) for way in others
+    )
 
 
 def adopted(run: Run, arm: Arm) -> Arm:
@@ -48,11 +61,11 @@ def adopted(run: Run, arm: Arm) -> Arm:
     return kept
 
 
-def _of_run(run: Run, arms: list[Arm]) -> Floats:
+def _of_run(run: Run, usual: Run, arms: list[Arm]) -> Floats:
     parts = [arm if run.under(arm) else adopted(run, arm) for arm in arms]
     row = {part: number for number, part in enumerate(dict.fromkeys(parts))}
-    # The same day in the same air for every run shows how much of this run's dose is the day's doing.
-    yardstick = run.baseline.replace(air_changes_per_hour=_USUAL_AIR_CHANGES_PER_HOUR)
+    # The same day, with nothing unknown drawn, shows how much of this run's dose is the day's doing.
+    yardstick = usual.baseline.replace(air_changes_per_hour=_USUAL_AIR_CHANGES_PER_HOUR)
     distinct = _outcomes([*map(run.under, row), yardstick])
     outcomes = distinct[[row[part] for part in parts]]
     outcomes[:, OUTCOMES.index("applies")] = [part == arm for part, arm in zip(parts, arms, strict=True)]

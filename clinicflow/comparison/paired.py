@@ -11,11 +11,12 @@ from numbers import Integral
 import numpy as np
 
 from clinicflow.clinic import Clinic
-from clinicflow.comparison.outcomes import OUTCOMES, Arm, Outcomes, simulate_batch
+from clinicflow.comparison.details import ClinicDetails, detail_arms
+from clinicflow.comparison.outcomes import OUTCOMES, Outcomes, simulate_batch
 from clinicflow.comparison.own_code import portable
-from clinicflow.comparison.rooms import RoomDetails
 from clinicflow.comparison.spill import Spill
 from clinicflow.comparison.tabulated import Remember, Tabulated, can_tabulate
+from clinicflow.comparison.unknowns import Arm, Unknowns
 from clinicflow.day import Flags, Floats
 from clinicflow.errors import InputError
 from clinicflow.limits import MAX_CLINIC_RUNS, MAX_CLINICS, MAX_RUN_ROWS
@@ -52,7 +53,7 @@ class Comparison:
     clinics: Sequence[Clinic]
     arms: dict[str, tuple[int, int]]  # where `outcomes` has each package's flow and whole arms
     outcomes: Spill
-    rooms: list[RoomDetails]  # by clinic, if they were asked for
+    details: list[ClinicDetails]  # by clinic, if they were asked for
 
     @property
     def baseline(self) -> Outcomes:
@@ -78,7 +79,7 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     tabulate: bool = False,
     remember: Remember | None = None,
-    with_rooms: bool = False,
+    with_details: bool = False,
 ) -> Iterator[Comparison]:
     """Simulate everything. A large comparison lies in a temporary file until the block ends.
 
@@ -100,18 +101,18 @@ def compare(
             for numbers in [range(runs)] if from_curves else _batches(clinic, runs):
                 yield clinic, numbers, from_curves
 
-    simulate = partial(_simulate, arms=list(place), setup=setup, with_details=with_rooms, remember=remember)
+    simulate = partial(
+        _simulate, arms=list(place), setup=setup, runs=runs, with_details=with_details, remember=remember
+    )
     with closing(Spill(len(clinics) * runs, len(place), len(OUTCOMES))) as outcomes:
-        rooms = []
-        for batch, details in (executor.map if executor else map)(
-            portable(simulate, known.values()), tasks()
-        ):
+        details = []
+        for batch, found in (executor.map if executor else map)(portable(simulate, known.values()), tasks()):
             outcomes.append(batch)
-            rooms += [details] if details else []
+            details += [found] if found else []
             if progress:
                 progress(outcomes.runs_done, len(clinics) * runs)
         arms = {name: (place[flow[name]], place[whole[name]]) for name in names}
-        comparison = Comparison(clinics, arms, outcomes, rooms)
+        comparison = Comparison(clinics, arms, outcomes, details)
         for paired in comparison if not all(map(is_built_in, known.values())) else ():
             if not all(is_built_in(known[measure]) for measure in whole[paired.package]):
                 _check_where_it_applies(paired, clinics)
@@ -123,16 +124,23 @@ def _simulate(
     *,
     arms: list[Arm],
     setup: Setup,
+    runs: int,
     with_details: bool,
     remember: Remember | None,
-) -> tuple[Floats, RoomDetails | None]:
+) -> tuple[Floats, ClinicDetails | None]:
     clinic, numbers, from_curves = task
-    if from_curves:
-        tabulated = Tabulated(clinic, arms, setup, len(numbers), remember)
-        outcomes = np.stack([tabulated.outcomes(arm) for arm in arms], axis=1)
-        return outcomes, RoomDetails.of(tabulated, arms, setup) if with_details else None
-    outcomes = simulate_batch(clinic, numbers, arms, setup)
-    return outcomes, RoomDetails.roughly(clinic, arms, setup) if with_details and not numbers.start else None
+    with_details = with_details and not numbers.start
+    setup, for_details = detail_arms(clinic, setup, arms) if with_details else (setup, [])
+    unknowns = Unknowns(clinic, setup, runs)
+    if not from_curves:
+        outcomes = simulate_batch(unknowns, numbers, arms)
+        return outcomes, ClinicDetails.roughly(clinic, setup, unknowns, for_details) if with_details else None
+    tabulated = Tabulated(unknowns, [*arms, *for_details], remember)
+    outcomes, air = (
+        np.stack([tabulated.outcomes(arm) for arm in arms], axis=1),
+        tabulated.air_changes_per_hour,
+    )
+    return outcomes, ClinicDetails.of(tabulated, unknowns, for_details, air) if with_details else None
 
 
 def _check_clinics(clinics: Sequence[Clinic]) -> None:

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
 from clinicflow.measures import Measure, multiplies_ventilation
-from clinicflow.one_day.draws import air_changes_at, number_for
+from clinicflow.one_day.draws import THE_AIR, air_changes_at, number_for
+from clinicflow.one_day.setup import Setup
 
-THE_AIR = "the air"
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -53,15 +53,13 @@ def draws_for(measure: Measure, seed: int, runs: int, clinic: str) -> Any:
     return StratifiedDraws(seed, runs, measure.name, clinic, follows_the_air=multiplies_ventilation(measure))
 
 
-def with_air_draws(baseline: Conditions, strata: StratifiedDraws) -> Conditions:
+def with_air_draws(baseline: Conditions, setup: Setup, runs: int) -> Conditions:
     """The same day, where each room array has a row for every draw of the ventilation."""
-    stated = [*(room.air_changes_per_hour for room in baseline.clinic.rooms), None]
-    quantiles = strata.random(len(stated))
-    air_changes = np.empty_like(quantiles)
-    for room, (known, indoor) in enumerate(zip(stated, baseline.indoor, strict=True)):
-        air_changes[:, room] = air_changes_at(known, indoor, quantiles[:, room])
+    clinic = baseline.clinic
+    quantiles = StratifiedDraws(setup.seed, runs, THE_AIR, clinic.name).random(len(baseline.indoor))
+    air_changes = air_changes_at(clinic, quantiles, setup)
     stacked: dict[str, Any] = {
-        name: np.tile(getattr(baseline, name), (len(quantiles), 1))
+        name: np.tile(getattr(baseline, name), (runs, 1))
         for name in ("volume_m3", "extra_clearance_per_hour")
     }
     return dataclasses.replace(baseline, air_changes_per_hour=air_changes, **stacked)

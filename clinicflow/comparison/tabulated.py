@@ -8,14 +8,17 @@ import hashlib
 import json
 import pickle
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
 from clinicflow.clinic import Clinic
 from clinicflow.comparison.curves import Curves, simulate_curves
-from clinicflow.comparison.outcomes import OUTCOMES, Arm, Outcomes, adopted
-from clinicflow.comparison.strata import THE_AIR, StratifiedDraws, draws_for, with_air_draws
+from clinicflow.comparison.outcomes import OUTCOMES, Outcomes, adopted, weighted
+from clinicflow.comparison.strata import draws_for, with_air_draws
+from clinicflow.comparison.unknowns import Arm, Unknowns
+from clinicflow.comparison.variation import variations
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
 from clinicflow.measures import ActsOn, BuiltIn, acts_on, is_built_in
@@ -37,40 +40,47 @@ def can_tabulate(clinic: Clinic, setup: Setup, packages: Iterable[str]) -> bool:
 
 
 class Tabulated:
-    """One clinic under any of `arms`, in each of `runs` draws of the air."""
+    """One clinic under any of `arms`, in each draw of the air and of its other unknowns."""
 
-    def __init__(
-        self, clinic: Clinic, arms: Sequence[Arm], setup: Setup, runs: int, remember: Remember | None = None
-    ) -> None:
-        self._clinic, self._runs, self._seed = clinic, runs, setup.seed
+    def __init__(self, unknowns: Unknowns, arms: Sequence[Arm], remember: Remember | None = None) -> None:
+        clinic, setup, runs, arms = unknowns.clinic, unknowns.setup, unknowns.runs, unknowns.every_way(arms)
+        self._unknowns, self._runs = unknowns, runs
         first, used = Run(clinic, 0, setup), {name for arm in arms for name in arm}
         self._measures = {
             name: cast(BuiltIn, measure)
             for name, measure in setup.measures_of(clinic).items()
             if name in used and adopted(first, (name,))
         }
-        air_draws = StratifiedDraws(setup.seed, runs, THE_AIR, clinic.name)
-        self._airs: dict[Arm, Conditions] = {(): with_air_draws(first.baseline, air_draws)}
+        self._airs: dict[Arm, Conditions] = {(): with_air_draws(first.baseline, setup, runs)}
         self._outcomes: dict[Arm, Floats] = {}
 
         # The days all have a measure at its mean strength, and each run scales the effect to its own.
         self._strengths: dict[str, Floats] = {}
         of_days = {self._acting_on(ActsOn.DAY, arm) for arm in [(), *arms]}
         for name, measure in self._measures.items():
-            _check_declaration(measure, first)
+            _check_declaration(name, measure, first)
             if at_mean := measure.at_mean_strength(self._draws(name)):
                 self._measures[name], self._strengths[name] = at_mean
                 of_days |= {_without(name, arm) for arm in of_days}
         changing = {name: self._measures[name] for name in self._acting_on(ActsOn.DAY, self._measures)}
-        days_setup = Setup(setup.seed, dict(changing), setup.physiology, setup.consultation_limiting)
-        self._curves = _curves_of(clinic, sorted(of_days), days_setup, runs, remember)
+        days_setup = replace(setup, measures=dict(changing), chosen=(), compared=())
+
+        def simulate(clinic: Clinic, days: int) -> dict[Arm, Curves]:
+            return _curves_of(clinic, sorted(of_days), days_setup, days, remember)
+
+        self._curves = simulate(clinic, runs)
+        self._usual, self._variations = self._curves[()], dict(variations(unknowns, self._curves, simulate))
+        for by_arm in self._variations.values():
+            self._curves = {arm: by_arm[arm].applied_to(curves) for arm, curves in self._curves.items()}
+
+    @property
+    def air_changes_per_hour(self) -> Floats:
+        """With no measure, by run and room."""
+        return self._airs[()].air_changes_per_hour
 
     def outcomes(self, arm: Arm) -> Floats:
         """`OUTCOMES` by run."""
-        here = tuple(name for name in arm if name in self._measures)
-        outcomes = self._at_drawn_strength(here, [name for name in here if name in self._strengths]).copy()
-        outcomes[:, OUTCOMES.index("applies")] = here == arm
-        return outcomes
+        return weighted(self._unknowns.ways(arm), self._done_one_way, range(self._runs))
 
     def dose_by_room(self, arm: Arm = (), outdoor_air_changes_per_hour: float | None = None) -> Floats:
         """Everyone's dose on a mean day, by run and room. The outdoor area's ventilation can be fixed."""
@@ -80,6 +90,25 @@ class Tabulated:
             rates[:, -1] = outdoor_air_changes_per_hour
             air = air.replace(air_changes_per_hour=rates)
         return self._curves[self._acting_on(ActsOn.DAY, arm)].dose_by_room(air)[0]
+
+    def usual_dose_by_room(self) -> Floats:
+        """The same with no measure, and with only the air drawn."""
+        return self._usual.dose_by_room(self._airs[()])[0]
+
+    def spread_by_figure(self) -> dict[str, float]:
+        """The standard deviation of the dose over each figure's draws alone, as a share of its mean."""
+        weights = self.usual_dose_by_room().mean(axis=0)
+        doses = {
+            name: (by_arm[()].dose_factor[0].mean(axis=-1) * weights).sum(axis=1)
+            for name, by_arm in self._variations.items()
+        }
+        return {name: float(dose.std() / (dose.mean() or 1)) for name, dose in doses.items()}
+
+    def _done_one_way(self, arm: Arm) -> Floats:
+        here = tuple(name for name in arm if name in self._measures)
+        outcomes = self._at_drawn_strength(here, [name for name in here if name in self._strengths]).copy()
+        outcomes[:, OUTCOMES.index("applies")] = here == arm
+        return outcomes
 
     def _at_drawn_strength(self, arm: Arm, drawn: Sequence[str]) -> Floats:
         if not drawn:
@@ -99,8 +128,8 @@ class Tabulated:
             outcomes = Outcomes(
                 risk=risk,
                 adult_risk=adult_risk,
-                adult_visits=np.full(self._runs, curves.visits[1]),
-                wait_minutes=curves.wait_minutes[day],
+                adult_visits=np.resize(curves.visits[1], self._runs),
+                wait_minutes=np.resize(curves.wait_minutes, self._runs),
                 art_visits_dropped=np.full(self._runs, curves.art_visits_dropped),
                 applies=np.ones(self._runs),
                 adult_dose=dose[1],
@@ -119,12 +148,14 @@ class Tabulated:
         return tuple(name for name in arm if name in self._measures and part in self._measures[name].acts_on)
 
     def _draws(self, name: str) -> Any:
-        return draws_for(self._measures[name], self._seed, self._runs, self._clinic.name)
+        return draws_for(
+            self._measures[name], self._unknowns.setup.seed, self._runs, self._unknowns.clinic.name
+        )
 
 
-def _check_declaration(measure: BuiltIn, run: Run) -> None:
+def _check_declaration(name: str, measure: BuiltIn, run: Run) -> None:
     """A change that a measure doesn't declare would be left out without a word."""
-    for field, after in vars(run.under((measure.name,))).items():
+    for field, after in vars(run.under((name,))).items():
         needed = ActsOn.AIR if field in _ROOM_ARRAYS else ActsOn.DAY
         needed |= ActsOn.DOSE if field in _ATTENDEE_ARRAYS else needed
         if after is not getattr(run.baseline, field) and not needed & measure.acts_on:

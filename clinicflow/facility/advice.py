@@ -8,7 +8,7 @@ import pandas as pd
 from clinicflow.clinic import Clinic, Room
 from clinicflow.day import Floats
 from clinicflow.measures import AirCleaners, Uvgi
-from clinicflow.one_day.draws import air_changes_of
+from clinicflow.one_day.draws import air_changes_at
 from clinicflow.one_day.results import DayProfile
 from clinicflow.one_day.setup import Setup
 from clinicflow.one_day.timeline import co2_ppm
@@ -41,7 +41,7 @@ def room_advice(clinic: Clinic, setup: Setup, typical: DayProfile) -> pd.DataFra
     count = len(clinic.rooms)
     volume_m3 = np.array([room.air_volume_m3 for room in clinic.rooms])
     poor, usual, good = (
-        air_changes_of(clinic, at)[:count] for at in (_LIKELY_QUANTILES[0], 0.5, _LIKELY_QUANTILES[1])
+        air_changes_at(clinic, at, setup)[:count] for at in (_LIKELY_QUANTILES[0], 0.5, _LIKELY_QUANTILES[1])
     )
     high_ppm, usual_ppm, low_ppm = (_peak_co2_ppm(clinic, typical, rates) for rates in (poor, usual, good))
     people = typical.rooms["peak_occupancy"].to_numpy()[:count].round()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.clinic import Clinic, Post
-from clinicflow.comparison.strata import THE_AIR, StratifiedDraws, draws_for, with_air_draws
+from clinicflow.comparison.strata import draws_for, with_air_draws
 from clinicflow.conditions import Conditions
 from clinicflow.day import CONSULTATION, Floats
 from clinicflow.measures import ActsOn, ExtraStaff, Measure, Respirators, acts_on, changes_flow
@@ -85,8 +85,7 @@ class _Building:
 
         whole = clinic.model_copy(update={"rooms": self.rooms})
         self._exchange = exchange_of(whole)
-        draws = StratifiedDraws(setup.seed, _DRAWS_OF_THE_AIR, THE_AIR, clinic.name)
-        self.air = with_air_draws(Run(whole, 0, setup).baseline, draws)
+        self.air = with_air_draws(Run(whole, 0, setup).baseline, setup, _DRAWS_OF_THE_AIR)
         edges_s = steps_spanning(
             periods_s.min(), max(periods_s.max(), *(flow.finish_s.max() for flow in self._flows))
         )

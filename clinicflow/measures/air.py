@@ -1,5 +1,7 @@
 """Measures that change the air of rooms."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field, field_validator
 
@@ -13,6 +15,23 @@ OUTDOOR_AIR_CHANGES_PER_HOUR = (52.0, 70.0)
 LOWEST_AIR_CHANGES_PER_HOUR = 1.717
 AIR_CHANGES_LOG_RANGE = 3.483
 HIGHEST_AIR_CHANGES_PER_HOUR = LOWEST_AIR_CHANGES_PER_HOUR * float(np.exp(AIR_CHANGES_LOG_RANGE))
+# Open windows multiply that by a figure of the same form (supplement 1.10.1).
+LOWEST_WINDOWS_MULTIPLIER, WINDOWS_MULTIPLIER_LOG_RANGE = 0.63, 2.89
+
+
+def study_air_changes(quantile: Any, windows_open: bool) -> Any:
+    """What an unmeasured indoor room may have. With the windows open, its log is a sum of two even draws."""
+    if not windows_open:
+        return LOWEST_AIR_CHANGES_PER_HOUR * np.exp(AIR_CHANGES_LOG_RANGE * quantile)
+    wide, narrow = AIR_CHANGES_LOG_RANGE, WINDOWS_MULTIPLIER_LOG_RANGE
+    tail = np.minimum(quantile, 1 - quantile)
+    from_end = np.where(
+        tail < narrow / (2 * wide), np.sqrt(2 * wide * narrow * tail), wide * tail + narrow / 2
+    )
+    both = np.exp(np.where(quantile < 0.5, from_end, wide + narrow - from_end))
+    return np.minimum(
+        LOWEST_AIR_CHANGES_PER_HOUR * LOWEST_WINDOWS_MULTIPLIER * both, HIGHEST_AIR_CHANGES_PER_HOUR
+    )
 
 
 class RoomMeasure(BuiltIn):
@@ -40,7 +59,7 @@ class Windows(RoomMeasure):
     multiplies_ventilation = True
 
     ventilation_multiplier: AirChangesOrRange = Field(
-        (0.63, 0.63 * float(np.exp(2.89))),
+        (LOWEST_WINDOWS_MULTIPLIER, LOWEST_WINDOWS_MULTIPLIER * float(np.exp(WINDOWS_MULTIPLIER_LOG_RANGE))),
         description="One number, or a range drawn evenly on a log scale for each room",
     )
 

@@ -43,7 +43,7 @@ class Appointments(BuiltIn):
     book_to_capacity: bool | None = Field(
         None,
         description="Leave idle time out of service, and add slots if the staff need them. "
-        "By default true for a description, and false for records, as in the paper",
+        "Unless it is stated, the effect is drawn between true and false",
     )
 
     @model_validator(mode="after")
@@ -51,6 +51,22 @@ class Appointments(BuiltIn):
         if self.last_slot < self.first_slot:
             raise InputError.of("{last_slot:key} is before {first_slot:key}: use the 24-hour clock")
         return self
+
+    def bounds(self) -> tuple[Self, Self] | None:
+        if self.book_to_capacity is not None:
+            return None
+        weak, strong = (self.model_copy(update={"book_to_capacity": way}) for way in (False, True))
+        return weak, strong
+
+    def at_the_same_pace(self) -> Self:
+        """Only the arrivals change."""
+        return self.model_copy(update={"book_to_capacity": False, "files_time_multiplier": 1.0})
+
+    def slots_added(self, before: Conditions, after: Conditions) -> int:
+        """How far past `last_slot` the bookings ran."""
+        first_s, stated, _ = self._slots(before)
+        booked_s = after.day.arrival_s[after.day.arrival_s != before.day.arrival_s]
+        return max(math.ceil((booked_s.max(initial=0) - first_s) / (60 * self.slot_minutes)) + 1 - stated, 0)
 
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions | None:
         if conditions.clinic.has_appointments:

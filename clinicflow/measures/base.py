@@ -38,3 +38,7 @@ class BuiltIn(Frozen):
     def at_mean_strength(self, rng: np.random.Generator) -> tuple[Self, Floats] | None:
         """For one that acts on the day with a drawn strength: itself at the mean, and each draw over that."""
         return None
+
+    def bounds(self) -> tuple[Self, Self] | None:
+        """For one whose settings leave open how it is done: itself done in the weakest and strongest way."""
+        return None

@@ -11,20 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from clinicflow.clinic import Clinic, Physiology
+from clinicflow.clinic import Clinic
 from clinicflow.conditions import Conditions, FixedInputs, Scheduling
 from clinicflow.day import CONSULTATION, QUEUE_AREA, Floats
 from clinicflow.errors import InputError
 from clinicflow.fields import within
 from clinicflow.measures import Ccmdd, Measure, changes_flow
-from clinicflow.measures.air import (
-    AIR_CHANGES_LOG_RANGE,
-    LOWEST_AIR_CHANGES_PER_HOUR,
-    OUTDOOR_AIR_CHANGES_PER_HOUR,
-)
+from clinicflow.measures.air import OUTDOOR_AIR_CHANGES_PER_HOUR, study_air_changes
 from clinicflow.one_day.generator import generate_day
 from clinicflow.one_day.setup import Setup
 
+THE_AIR = "the air"
 _EITHER = (Scheduling.RATE_LIMITING, Scheduling.OWN_GAPS)
 _FILES_AND_VITALS = [(files, vitals) for files in _EITHER for vitals in _EITHER]
 
@@ -35,51 +32,44 @@ class Run:
     def __init__(self, clinic: Clinic, number: int, setup: Setup, fixed: FixedInputs | None = None) -> None:
         if not all(isinstance(value, Integral) and value >= 0 for value in (setup.seed, number)):
             raise InputError("The seed and the run's number must be whole numbers, 0 or more.")
-        self._clinic, self._number, self._seed, self._measures = (
-            clinic,
-            number,
-            setup.seed,
-            setup.measures_of(clinic),
-        )
+        self._clinic, self._number, self._setup = clinic, number, setup
+        self._measures = setup.measures_of(clinic)
         self._streams: dict[str, tuple[np.random.Generator, Any]] = {}
-        baseline = self._draw_baseline(setup.physiology, setup.consultation_limiting)
+        baseline = self._draw_baseline()
         self.baseline = _fix(baseline, fixed, self._stream("ccmdd")) if fixed else baseline
         self._conditions: dict[tuple[str, ...], Conditions | None] = {(): self.baseline}
 
     def under(self, package: tuple[str, ...]) -> Conditions | None:
         """The conditions after applying these measures in turn, or None if one does not apply."""
         if package not in self._conditions:
-            before, name = self.under(package[:-1]), package[-1]
-            self._conditions[package] = before and _apply(self._measures[name], before, self._stream(name))
+            before, measure = self.under(package[:-1]), self._measures[package[-1]]
+            self._conditions[package] = before and _apply(measure, before, self._stream(measure.name))
         return self._conditions[package]
 
     def _stream(self, purpose: str) -> np.random.Generator:
         """The purpose's generator, wound back to its start, which is much quicker than making another."""
         if purpose not in self._streams:
-            key = (number_for(self._clinic.name), self._number, number_for(purpose))
-            rng = np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=key))
+            rng = stream(self._setup.seed, self._clinic, self._number, purpose)
             self._streams[purpose] = rng, rng.bit_generator.state
         rng, rng.bit_generator.state = self._streams[purpose]
         return rng
 
-    def _draw_baseline(self, physiology: Physiology, consultation_limiting: bool) -> Conditions:
-        clinic = self._clinic
+    def _draw_baseline(self) -> Conditions:
+        clinic, setup, physiology = self._clinic, self._setup, self._setup.physiology
         if clinic.description:
-            day = generate_day(clinic, self._stream("the day"))
+            day = generate_day(clinic, self._stream("the day"), stages_on_top=setup.as_in_paper)
         else:
             day = clinic.days[self._number % len(clinic.days)]
         # The extra step stops a day from always meeting the same scheduling when the two cycles line up.
         choices = len(_FILES_AND_VITALS)
         choice = (self._number + self._number // math.lcm(choices, len(clinic.days) or 1)) % choices
-        consultation = Scheduling.RATE_LIMITING if consultation_limiting else Scheduling.OWN_GAPS
+        consultation = Scheduling.RATE_LIMITING if setup.consultation_limiting else Scheduling.OWN_GAPS
         files, vitals = _FILES_AND_VITALS[choice]
         scheduling = {"files": files, CONSULTATION: consultation}
 
         indoor = np.array([*(not room.outdoor for room in clinic.rooms), False])
         volume_m3 = np.array([*(room.air_volume_m3 for room in clinic.rooms), 0])
         volume_m3[-1] = volume_m3[indoor].sum() or volume_m3.sum()
-        stated = [*(room.air_changes_per_hour for room in clinic.rooms), None]
-        quantiles = self._stream("the air").random(len(stated))
         prevalence = np.where(day.child, physiology.child_tb_prevalence, physiology.adult_tb_prevalence)
         return Conditions(
             clinic=clinic,
@@ -91,7 +81,7 @@ class Run:
             art_visits_dropped=0.0,
             indoor=indoor,
             volume_m3=volume_m3,
-            air_changes_per_hour=np.array(list(map(air_changes_at, stated, indoor, quantiles))),
+            air_changes_per_hour=air_of_run(clinic, self._number, setup),
             extra_clearance_per_hour=np.zeros(len(indoor)),
             masked=np.zeros(len(day), dtype=bool),
             emission_quanta_per_hour=prevalence * physiology.quanta_per_hour,
@@ -117,19 +107,29 @@ def number_for(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest())
 
 
-def air_changes_at(stated: float | tuple[float, float] | None, indoor: bool, quantile: Any) -> Any:
-    """A room's ventilation at one quantile of what is known of it, or at an array of them."""
-    if stated is not None:
-        return within(stated, quantile)
-    if indoor:
-        return LOWEST_AIR_CHANGES_PER_HOUR * np.exp(AIR_CHANGES_LOG_RANGE * quantile)
-    return within(OUTDOOR_AIR_CHANGES_PER_HOUR, quantile)
+def stream(seed: int, clinic: Clinic, number: int, purpose: str) -> np.random.Generator:
+    key = (number_for(clinic.name), number, number_for(purpose))
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
-def air_changes_of(clinic: Clinic, quantile: float) -> Floats:
-    """A room array of ventilation, with every room at this quantile."""
-    stated = [(room.air_changes_per_hour, not room.outdoor) for room in clinic.rooms]
-    return np.array([air_changes_at(*room, quantile) for room in (*stated, (None, False))], dtype=float)
+def air_of_run(clinic: Clinic, number: int, setup: Setup) -> Floats:
+    return air_changes_at(
+        clinic, stream(setup.seed, clinic, number, THE_AIR).random(len(clinic.rooms) + 1), setup
+    )
+
+
+def air_changes_at(clinic: Clinic, quantiles: Floats | float, setup: Setup) -> Floats:
+    """A room array of ventilation, at one quantile of what is known of it or at one for each room."""
+    at = np.asarray(quantiles) * np.ones(len(clinic.rooms) + 1)
+    rates = within(OUTDOOR_AIR_CHANGES_PER_HOUR, at)
+    for number, room in enumerate(clinic.rooms):
+        if room.air_changes_per_hour is not None:
+            rates[..., number] = within(room.air_changes_per_hour, at[..., number])
+        elif not room.outdoor:
+            rates[..., number] = study_air_changes(
+                at[..., number], room.windows_open and not setup.as_in_paper
+            )
+    return rates
 
 
 def _fix(drawn: Conditions, fixed: FixedInputs, rng: np.random.Generator) -> Conditions:

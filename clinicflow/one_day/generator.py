@@ -1,5 +1,8 @@
 """Synthetic clinic days, from a short description."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from clinicflow.clinic import Clinic, ClinicDescription
@@ -36,12 +39,56 @@ STATED_WAIT_LOG_SD = 0.5
 
 _SHORTEST_VISIT_S = 300.0
 _LONGEST_STEP_S = 24 * 3600.0
+_LEAST_FREE_MINUTES, _LENGTHS_TRIED, _VISITS_TIMED, _MOST_DAYS_TIMED = 10.0, 10, 1_000, 12
 
 
-def generate_day(clinic: Clinic, rng: np.random.Generator) -> Day:
-    """Draw each visit's times as an observer would record them. The servers' pace follows from those."""
-    description, pathway = clinic.description, clinic.pathway
+def generate_day(clinic: Clinic, rng: np.random.Generator, stages_on_top: bool = False) -> Day:
+    """Draw each visit's times as an observer would record them. The servers' pace follows from those.
+
+    A stated visit length is of the whole visit, so stages that set their own waits leave less for the rest.
+    """
+    description = clinic.description
     assert description is not None, "only a described clinic generates its days"
+    minutes = min(description.median_visit_minutes, description.longest_visit_minutes)
+    if description.states("median_visit_minutes") and not stages_on_top and (tried := visits_reached(clinic)):
+        free, whole = tried
+        minutes = float(np.interp(minutes, whole, free))
+    return _day(description, clinic.pathway, clinic, minutes, rng)
+
+
+def visits_reached(clinic: Clinic) -> tuple[Floats, Floats] | None:
+    """Median visits before and after the stages that state their staff or their wait, if there are any."""
+    if clinic.description is None or not any(
+        one.staff or one.wait_minutes is not None for one in clinic.stages
+    ):
+        return None
+    any_length = clinic.description.model_copy(update={"median_visit_minutes": 0.0, "outside_share": 0.0})
+    return _visits_reached(any_length, clinic.pathway)
+
+
+@lru_cache(maxsize=256)
+def _visits_reached(description: ClinicDescription, pathway: tuple[Stage, ...]) -> tuple[Floats, Floats]:
+    free = np.geomspace(_LEAST_FREE_MINUTES, 1.5 * description.longest_visit_minutes, _LENGTHS_TRIED)
+    days = min(math.ceil(_VISITS_TIMED / description.attendees), _MOST_DAYS_TIMED)
+
+    def median_visit(minutes: float) -> float:
+        made = (_day(description, pathway, None, minutes, np.random.default_rng(day)) for day in range(days))
+        return (
+            float(np.median([day.planned_s[:, -1] + day.service_s[:, -1] - day.arrival_s for day in made]))
+            / 60
+        )
+
+    return free, np.maximum.accumulate(list(map(median_visit, free)))
+
+
+def _day(
+    description: ClinicDescription,
+    pathway: tuple[Stage, ...],
+    clinic: Clinic | None,
+    median_minutes: float,
+    rng: np.random.Generator,
+) -> Day:
+    """Without a `clinic`, everyone waits outside."""
     size, companions = description.attendees, description.companions
     patients = size - companions
     child = np.arange(size) < min(round(size * description.child_share), patients)
@@ -51,14 +98,18 @@ def generate_day(clinic: Clinic, rng: np.random.Generator) -> Day:
     patient[patients:] = np.r_[:with_child, patients - (companions - with_child) : patients]
 
     arrival_s = _arrivals(description, patients, rng)
-    visit_s = _visit_lengths(description, arrival_s, rng)
+    visit_s = _visit_lengths(description, median_minutes, arrival_s, rng)
     consultation_s = np.minimum(CONSULTATION_SECONDS, visit_s / 2)
     split = _weights(description, pathway) * rng.lognormal(0, WAIT_SPLIT_LOG_SD, (patients, len(pathway)))
 
     art, acute = description.art_share, description.acute_share
     reasons = np.array([VisitReason.ART, VisitReason.ACUTE, VisitReason.CHRONIC])
     reason = reasons[np.searchsorted([art, art + acute], rng.random(patients), side="right")]
-    place = _places(clinic, pathway, description.outside_share, patients, rng)
+    place = (
+        _places(clinic, pathway, description.outside_share, patients, rng)
+        if clinic
+        else np.zeros(split.shape, int)
+    )
 
     uses = rng.random(split.shape) < [stage.share for stage in pathway]
     split *= uses
@@ -69,7 +120,7 @@ def generate_day(clinic: Clinic, rng: np.random.Generator) -> Day:
         if stage.wait_minutes is not None:
             wait_s = 60 * stage.wait_minutes * rng.lognormal(0, STATED_WAIT_LOG_SD, patients)
             own_gap_s[:, column] = np.minimum(wait_s, closing_s)
-    names = np.array([*(room.name for room in clinic.rooms), OUTSIDE])
+    names = np.array([*(room.name for room in (clinic.rooms if clinic else ())), OUTSIDE])
     day = Day.from_gaps(
         ids=np.arange(1, size + 1),
         arrival_s=arrival_s[patient],
@@ -138,10 +189,12 @@ def _arrivals(description: ClinicDescription, count: int, rng: np.random.Generat
     return description.opens_s + rng.uniform(edges_s[hour], edges_s[hour + 1])
 
 
-def _visit_lengths(description: ClinicDescription, arrival_s: Floats, rng: np.random.Generator) -> Floats:
-    """Weibull, shorter for later arrivals, cut off at closing time, and scaled to the stated median."""
+def _visit_lengths(
+    description: ClinicDescription, median_minutes: float, arrival_s: Floats, rng: np.random.Generator
+) -> Floats:
+    """Weibull, shorter for later arrivals, cut off at closing time, and scaled to the median."""
     longest_s = _latest_leaving_s(description, arrival_s) - arrival_s
-    median_s = 60 * description.median_visit_minutes
+    median_s = 60 * median_minutes
     shorter_per_hour = 0 if description.never_closes else SHORTER_PER_HOUR
     scale_s = median_s * np.exp(-shorter_per_hour * (arrival_s - arrival_s.mean()) / 3600)
     # The cut-off pulls the median down by an amount that depends on the scale, so correct it a few times.

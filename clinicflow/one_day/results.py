@@ -13,7 +13,7 @@ from clinicflow.day import LEAVING, OUTSIDE, Floats, VisitReason
 from clinicflow.errors import InputError
 from clinicflow.limits import MAX_TYPICAL_DAY_RUNS
 from clinicflow.one_day.dose import Air, attendee_doses, risk_of, stay_doses
-from clinicflow.one_day.draws import Run, air_changes_of
+from clinicflow.one_day.draws import Run, air_changes_at
 from clinicflow.one_day.flow import find_stays, find_waits, simulate_flow
 from clinicflow.one_day.setup import Setup
 from clinicflow.one_day.timeline import (
@@ -235,7 +235,7 @@ def mean_day(clinic: Clinic, package: str, setup: Setup, runs: int) -> DayProfil
         raise InputError(f"Runs must be from 1 to {MAX_TYPICAL_DAY_RUNS:,}, not {runs:,}.")
     days = [one_day(clinic, package, setup, run) for run in range(runs)]
     if days[0].package == BASELINE:
-        air_changes = air_changes_of(clinic, 0.5)
+        air_changes = air_changes_at(clinic, 0.5, setup)
     else:
         air_changes = np.median([day._conditions.air_changes_per_hour for day in days], axis=0)
     rooms, (timeline, exhaled) = _rooms_table(days, mean=True), _timeline(days, air_changes)

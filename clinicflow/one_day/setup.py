@@ -19,6 +19,10 @@ class Setup:
     """What to run if no package is asked for: all of a `measures` argument that has names in it."""
     compared: tuple[str, ...] = MEASURE_NAMES
     """What to compare if no packages are asked for."""
+    as_in_paper: bool = False
+    """Open windows don't raise an unmeasured room's ventilation, and added stages lengthen a stated visit."""
+    draws_unstated: bool = False
+    """A comparison draws what a clinic leaves unstated, and doesn't take the default for a fact."""
 
     @classmethod
     def of(

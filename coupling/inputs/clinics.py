@@ -33,7 +33,12 @@ class LoadedClinics:
     @cached_property
     def setup(self) -> Setup:
         scenario = self.scenario
-        return Setup.of(scenario.seed, scenario.all_measures, self.physiology, scenario.consultation_limiting)
+        setup = Setup.of(
+            scenario.seed, scenario.all_measures, self.physiology, scenario.consultation_limiting
+        )
+        # The bundled clinics are the yardstick, and so have nothing unknown but their air.
+        as_in_paper = scenario.coupling_method == "paper" or scenario.uses_bundled_clinics
+        return replace(setup, as_in_paper=as_in_paper, draws_unstated=not as_in_paper)
 
     @property
     def days_open(self) -> dict[str, int]:

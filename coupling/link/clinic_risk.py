@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.clinic import Clinic, Physiology
+from clinicflow.comparison.details import OUTDOOR_AIR_CHANGES_TRIED, ClinicDetails
 from clinicflow.comparison.outcomes import Outcomes
-from clinicflow.comparison.rooms import OUTDOOR_AIR_CHANGES_TRIED, RoomDetails
 
 # r0: an adult's mean dose in a visit to the bundled clinics, at the study's physiology. A test pins it.
 STUDY_QUANTA_PER_VISIT = 2.47e-4
@@ -63,7 +63,7 @@ def clinic_risk_scale(clinic_risk: pd.DataFrame, catchment_adults: int | None) -
 
 
 def risk_by_room(
-    clinics: Sequence[Clinic], details: Sequence[RoomDetails], clinic_risk: pd.DataFrame
+    clinics: Sequence[Clinic], details: Sequence[ClinicDetails], clinic_risk: pd.DataFrame
 ) -> pd.DataFrame:
     """The table room_risk. Its standard deviation is over what is unknown of the room's ventilation."""
     rows = [
@@ -77,7 +77,7 @@ def risk_by_room(
     return _ranked(pd.DataFrame(rows, columns=columns))
 
 
-def queue_by_outdoor_air(details: Sequence[RoomDetails], clinic_risk: pd.DataFrame) -> pd.DataFrame:
+def queue_by_outdoor_air(details: Sequence[ClinicDetails], clinic_risk: pd.DataFrame) -> pd.DataFrame:
     """The queue's cut in all clinics' risk, if its outdoor area had each of a few ventilation rates."""
     left = clinic_risk["share_of_risk"].to_numpy() @ np.array(
         [of_rooms.left_by_queue for of_rooms in details]

@@ -77,14 +77,14 @@ def simulate_clinics(
         progress=stage(progress, "Clinic days"),
         tabulate=tabulate,
         remember=_kept_curves,
-        with_rooms=True,
+        with_details=True,
     ) as comparison:
         effects, exposures = summarise(comparison, days_open), method.exposures(comparison, days_open)
         rows = tuple(row for paired in comparison for row in method.int_rr(paired, days_open))
         clinic_risk = risk_by_clinic(clinics, comparison.baseline, days_open, loaded.physiology)
     details = {}
-    if comparison.rooms[0].left_by_queue and clinic_risk["share_of_risk"].any():
-        details["queue_by_outdoor_air"] = queue_by_outdoor_air(comparison.rooms, clinic_risk)
+    if comparison.details[0].left_by_queue and clinic_risk["share_of_risk"].any():
+        details["queue_by_outdoor_air"] = queue_by_outdoor_air(comparison.details, clinic_risk)
     if not clinic_risk["adult_infections_per_year"].any():
         warnings.warn(
             "no adult is at risk in these clinics, so there is no TB to avert. Otherwise, check ages, "
@@ -92,7 +92,7 @@ def simulate_clinics(
             stacklevel=3,
         )
     int_rr = IntRRTable(rows=rows, clinic_risk_scale=method.scale(clinic_risk))
-    room_risk = risk_by_room(clinics, comparison.rooms, clinic_risk)
+    room_risk = risk_by_room(clinics, comparison.details, clinic_risk)
     return InClinics(runs, effects, int_rr, clinic_risk, room_risk, details, exposures)
 
 
