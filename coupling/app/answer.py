@@ -122,5 +122,6 @@ def _risk(findings: Findings) -> dict[str, Any] | None:
         "is_as_in_the_study": formats.times_the(risk.relative_to_study) == formats.times_the(1),
         "safe": risk.safe,
         "least_known": risk.least_known,
+        "advice": risk.advice,
         "rooms": risk.rooms.head(_ROOMS_SHOWN),
     }

@@ -66,7 +66,7 @@ def file_entries(content: Any) -> Iterator[tuple[dict[str, Any], Key]]:
 
 def doubts_about(scenario: Scenario) -> list[Problem]:
     """Values that look like slips, each with the key to show it beside."""
-    clinics = [clinic.model_dump() for clinic in scenario.clinics]
+    clinics = scenario.clinics
     doubts = doubts_about_clinics(clinics, scenario.adults_served)
     doubts += doubtful_art_shares(clinics, scenario.community.place(), scenario.compared_measures)
     return list(map(_beside_its_field, doubts))

@@ -31,7 +31,8 @@ from coupling.inputs.scenario import Scenario
 from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 from coupling.wording.formats import listing
-from coupling.wording.labels import MEASURE_LABELS
+from coupling.wording.labels import MEASURE_DESCRIPTIONS, MEASURE_LABELS
+from coupling.workflows.direct_check import checked
 from coupling.workflows.init import STARTING_COSTS
 from coupling.workflows.pricing import priced
 from coupling.workflows.run import run
@@ -71,6 +72,7 @@ class Workspace:
             "measures": MEASURE_NAMES,
             "optional_measures": OPTIONAL_MEASURE_NAMES,
             "labels": MEASURE_LABELS,
+            "descriptions": MEASURE_DESCRIPTIONS,
             "stages": USUAL_STAGES,
             "defaults": {
                 "days_open_per_year": DAYS_OPEN_PER_YEAR,
@@ -163,7 +165,10 @@ class Workspace:
         return read_file(path, request["choices"])
 
     def _report(self, tab: str, request: Request, job: Job) -> Mapping[str, bytes | str]:
-        results, _ = self._results(tab, self.scenario(tab, request["draft"]), job)
+        scenario = self.scenario(tab, request["draft"])
+        results, _ = self._results(tab, scenario, job)
+        with collected_warnings():  # the report has its own word on a check that fails
+            results = checked(results, self.preparations.wait_for(tab, scenario, job), None, job.progress)
         # The report then says how to repeat it from the scenario that is downloaded beside it.
         inputs = {**results.inputs, "scenario_file": plain_name(request["scenario_file"])}
         job.progress("Writing the report", 0, 0)

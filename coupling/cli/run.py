@@ -35,6 +35,12 @@ def run(
     direct: Annotated[
         bool, typer.Option("--direct", help="Simulate each measure in the community, not its kept response.")
     ] = False,
+    no_check: Annotated[
+        bool, typer.Option("--no-check", help="Skip simulating the recommended package directly, as a check.")
+    ] = False,
+    draws: Annotated[
+        bool, typer.Option("--draws", help="Write the draws behind the intervals to draws.csv.")
+    ] = False,
     *,
     tables: TableOptions,
 ) -> None:
@@ -58,7 +64,15 @@ def run(
             settings=settings,
         )
         with open_session("run", out, jobs=jobs, scheduler=scheduler, runs=runs) as session:
-            results = workflow.run(scenario, runs=runs, direct=direct, render=False, **session.workers)
+            results = workflow.run(
+                scenario,
+                runs=runs,
+                direct=direct,
+                render=False,
+                check=not no_check,
+                draws=draws,
+                **session.workers,
+            )
             session.save(results, without_ids, drawers)
     if as_json:
         terminal.print_json(results.summary)
@@ -67,4 +81,5 @@ def run(
         summaries.show_community(results)
         summaries.show_packages(results)
         show_plan(results)
+        summaries.show_how_sure(results)
         terminal.say(f"Open the report in a browser: {session.folder / 'report.html'}")

@@ -8,9 +8,11 @@ from coupling.cli.terminal import print_table, say
 from coupling.inputs.record import RunRecord
 from coupling.link.method import METHODS
 from coupling.link.ranking import best_of_each_size, while_gaining
-from coupling.report.own_risk import all_are_safe
+from coupling.report.own_risk import OwnRisk, all_are_safe
+from coupling.report.stated import what_was_assumed
 from coupling.storage.results import Results
-from coupling.wording.formats import about, count, percent, plural, points, times_the, whole
+from coupling.wording.appointments import about_booking
+from coupling.wording.formats import about, count, listing, percent, plural, points, times_the, whole
 from coupling.wording.labels import measure_label
 
 _NOT_APPLICABLE = "not applicable"
@@ -53,26 +55,38 @@ def show_effects(results: Results) -> None:
         compared = "Only children attend, and the cases averted count only adults."
     say(f"With no measure: {about(summary['infections_per_year'], 'TB infection')} a year. {compared}")
     say("That is already safe: this is not where to spend.\n" if all_are_safe(results["clinic_risk"]) else "")
+    has_intervals = "reduction_low" in effects
+    ends = ("low", "high") if has_intervals else ("q25", "q75")
     rows = [
         (row.intervention, _NOT_APPLICABLE, "", "", "")
         if not row.applicable
         else (
             row.intervention,
             percent(getattr(row, column), 0),
-            f"{percent(row.reduction_q25, 0)} to {percent(row.reduction_q75, 0)}",
+            " to ".join(percent(getattr(row, f"reduction_{end}"), 0) for end in ends),
             whole(row.wait_change_minutes_median),
             f"{row.clinics} of {clinics}",
         )
         for row in effects.itertuples()
     ]
     cut = {"reduction_median": "Median cut", "reduction_expected": "Cut in risk"}[column]
-    columns = ["Measure", cut, "Middle half of runs", "Change in wait, min", "Clinics"]
+    columns = [
+        "Measure",
+        cut,
+        "95% interval" if has_intervals else "Middle half of runs",
+        "Change in wait, min",
+        "Clinics",
+    ]
     kind = "synthetic clinic" if record.bundled else "clinic"
     title = f"Transmission in {plural(clinics, kind)}, {plural(record.clinic_runs, 'run')} each"
     print_table(pd.DataFrame(rows, columns=columns), title)
     shown = "+".join(effects["intervention"]).split("+")
     if meanings := [f"{name}: {measure_label(name)}." for name in _ABBREVIATIONS if name in shown]:
         say(" ".join(meanings) + "\n")
+    if booking := about_booking(results.tables.get("appointments"), results["clinic_risk"]):
+        say(booking + "\n")
+    if (assumed := what_was_assumed(record)) and assumed.drawn:
+        say(f"Not stated, and so taken as unknown: {listing(assumed.drawn)}.\n")
     if "respirators" in shown:
         say("respirators protect only staff, who are not counted here. `run` reports their risk.\n")
 
@@ -148,3 +162,16 @@ def show_packages(results: Results) -> None:
         return
     table = pd.DataFrame(rows, columns=["Package", "Cases cut", "Gain, points"])
     print_table(table, f"The best of each size, out of {plural(len(results['packages']), 'package')}")
+
+
+def show_how_sure(results: Results) -> None:
+    record = RunRecord.of(results.inputs)
+    if check := results.summary.get("direct_check"):
+        where = f", in the catchment of {check['clinic']}" if len(record.clinics) > 1 else ""
+        answer, simulated = percent(check["response"]), percent(check["simulated"])
+        say(
+            f"Check of {check['package']}{where}: the answer has a cut in cases of {answer}, and simulating "
+            f"it directly gives {simulated} (error {points(check['se'])} points)."
+        )
+    if (risk := OwnRisk.of(results, record)) and risk.advice:
+        say(f"What to measure first: {risk.advice}")

@@ -8,6 +8,8 @@ import pandas as pd
 from coupling.economics.health import Valuation, ratio
 from coupling.economics.prices import Prices
 from coupling.inputs.costs import Costs
+from coupling.link.draws import PER_100K, Draws
+from coupling.link.intervals import package_draws
 
 EFFICIENT = "efficient"
 DOMINATED = "dominated"
@@ -18,7 +20,11 @@ MONEY_DECIMALS = 6
 
 
 def appraise(
-    packages: pd.DataFrame, prices: Prices, valuation: Valuation, catchment_adults: int
+    packages: pd.DataFrame,
+    prices: Prices,
+    valuation: Valuation,
+    catchment_adults: int,
+    draws: Draws | None = None,
 ) -> pd.DataFrame:
     """One row for each ranked package whose measures all have a cost, cheapest first.
 
@@ -29,10 +35,14 @@ def appraise(
     per_year, capital = prices.for_all @ prices.holds(table["package"]).T
     table["capital_cost"], table["cost_per_year"] = capital, np.round(per_year, MONEY_DECIMALS)
     for name in ("cases_averted", "deaths_averted", "cases_averted_low", "cases_averted_high"):
-        if (per_100k := name.replace("averted", "averted_per_100k")) in costed:
-            table[name] = costed[per_100k] * catchment_adults / 100_000
+        if (column := name.replace("averted", "averted_per_100k")) in costed:
+            table[name] = costed[column] * catchment_adults / PER_100K
     table = table.sort_values(["cost_per_year", "cases_averted", "size"], ascending=[True, False, True])
-    table = valuation.valued(table.reset_index(drop=True))
+    by_draw = None
+    if draws and len(table):
+        per_100k = package_draws(draws, table["package"].tolist())["cases_averted_per_100k"]
+        by_draw = per_100k * catchment_adults / PER_100K
+    table = valuation.valued(table.reset_index(drop=True), by_draw)
 
     table["status"] = frontier_status(table["cost_per_year"].tolist(), table["cases_averted"].tolist())
     efficient = table[table["status"] == EFFICIENT]

@@ -1,16 +1,13 @@
 """From cases and deaths averted to DALYs, treatment saved, and the cost per DALY against a threshold."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clinicflow.fields import NORMAL_97_5
+from clinicflow.day import Floats
 from coupling.inputs.costs import Costs, annuity_factor
-
-_SKEWS = np.linspace(-1.5, 1.5, 600)  # standard deviations of the log; a negative one mirrors the curve
 
 
 class Timing(NamedTuple):
@@ -24,14 +21,19 @@ class Valuation(NamedTuple):
     costs: Costs
     timing: Timing
 
-    def valued(self, table: pd.DataFrame) -> pd.DataFrame:
+    @property
+    def cost_years(self) -> float:
+        """Today's value of 1 a year."""
+        return annuity_factor(len(self.timing.cases), self.costs.discount_rate)
+
+    def valued(self, table: pd.DataFrame, cases_by_draw: Floats | None = None) -> pd.DataFrame:
         """Adds present values to a table of cost_per_year, cases_averted and deaths_averted.
 
-        With a threshold and cases_averted_low and _high, it adds the chance of being under it too.
+        With a threshold and each row's draws, it adds the share of them in which the row is under it.
         """
         costs, timing, health = self.costs, self.timing, self.costs.health
         health_rate = costs.discount_rate if costs.discount_health else 0.0
-        cost = table["cost_per_year"] * annuity_factor(len(timing.cases), costs.discount_rate)
+        cost = table["cost_per_year"] * self.cost_years
         cases = table["cases_averted"] * _mean_discount(timing.cases, health_rate)
         deaths = table["deaths_averted"] * _mean_discount(timing.deaths, health_rate)
         dalys = cases * (health.disability_years_per_case + health.post_tb_dalys_per_case)
@@ -47,26 +49,17 @@ class Valuation(NamedTuple):
             net_cost=cost - saved,
             cost_per_daly_averted=ratio(cost - saved, dalys),
         )
-        if costs.threshold_per_daly is not None and "cases_averted_low" in table:
-            worth = (costs.threshold_per_daly * dalys + saved) / table["cases_averted"]
-            needed = ratio(cost, worth)
-            counts = (table[f"cases_averted{end}"] for end in ("_low", "", "_high"))
-            table["chance_under_threshold"] = list(map(chance_above, needed, *counts))
+        if (worth := self.worth_of_a_case(table)) is not None and cases_by_draw is not None:
+            pays = worth.to_numpy()[:, None] * cases_by_draw > cost.to_numpy()[:, None]
+            table["chance_under_threshold"] = np.where(worth.notna(), pays.mean(axis=1), np.nan)
         return table
 
-
-def chance_above(needed: float, low: float, mean: float, high: float) -> float:
-    """For a count with this mean and 95% interval, taken as a log-normal that is shifted to fit all three."""
-    if np.isnan([needed, low, mean, high]).any():
-        return np.nan
-    if high <= low:
-        return float(mean >= needed)
-    at_low, width = np.exp(-NORMAL_97_5 * _SKEWS), 2 * np.sinh(NORMAL_97_5 * _SKEWS)
-    fit = np.abs((np.exp(_SKEWS**2 / 2) - at_low) / width - (mean - low) / (high - low)).argmin()
-    unshifted = at_low[fit] + width[fit] * (needed - low) / (high - low)
-    if unshifted <= 0:
-        return float(_SKEWS[fit] > 0)
-    return 1 - NormalDist().cdf(np.log(unshifted) / _SKEWS[fit])
+    def worth_of_a_case(self, valued: pd.DataFrame) -> pd.Series | None:
+        """What averting one is worth today at the threshold, with the treatment that it saves."""
+        if self.costs.threshold_per_daly is None:
+            return None
+        worth = self.costs.threshold_per_daly * valued["dalys_averted"] + valued["treatment_costs_saved"]
+        return worth / valued["cases_averted"]
 
 
 def ratio(cost: pd.Series, health: pd.Series) -> pd.Series:

@@ -73,6 +73,13 @@ class Options:
                 best = max(best, choice, key=self.gain_of)
         return best
 
+    def margins(self, budget: float) -> tuple[Floats, Flags]:
+        """What the last unit of each kind of money gains, and which packages each clinic could afford."""
+        alone = self.money + (self.shared_money @ self.needs.T)[:, None]
+        affordable = (alone <= self._limits(budget)[:, None, None]).all(axis=0) & ~np.isnan(self.gain)
+        left = self._limits(budget) - self.shared_money @ self.needs[self.best_plan(budget)].any(axis=0)
+        return _Knapsack(np.where(affordable, self.gain, -np.inf), self.money, left).prices(), affordable
+
     def _limits(self, budget: float) -> Floats:
         return np.array([budget, self.capital_limit]) * (1 + _ROUNDING)
 

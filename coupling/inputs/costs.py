@@ -91,3 +91,8 @@ class Costs(Frozen):
     @property
     def is_limited(self) -> bool:
         return self.budget_per_year is not None or self.capital_limit is not None
+
+    @property
+    def forces_a_choice(self) -> bool:
+        """Otherwise everything that helps is worth buying."""
+        return self.is_limited or self.threshold_per_daly is not None

@@ -115,7 +115,13 @@ def _placed(cells: Cells, row: _Row, entries: Sequence[Entry], at: Key) -> dict[
     """A row's values under their keys, which are remembered as coming from it."""
     cells.by_key[at] = row.whole
     cells.by_key |= {(*at, *entry.key): row.cells[entry.name] for entry in entries}
-    given = {".".join(entry.key): row.values[entry.name] for entry in entries if entry.name in row.values}
+    values = dict(row.values)
+    for top, name in layout.TOPS_OF_RANGES.items():
+        if top in values:
+            if name not in values:
+                cells.add(row.cells[name], "is empty, though the range has a top")
+            values[name] = [values.get(name), values.pop(top)]
+    given = {".".join(entry.key): values[entry.name] for entry in entries if entry.name in values}
     return merged({}, given)
 
 
@@ -162,10 +168,6 @@ def _distinct(cells: Cells, rows: Sequence[_Row], column: str) -> Iterator[_Row]
 def _room(cells: Cells, row: _Row, at: Key) -> dict[str, Any]:
     room = {"name": row.values["room"], **_placed(cells, row, layout.ROOM_COLUMNS[2:], at)}
     cells.by_key[(*at, "name")] = row.cells["room"]
-    if (top := room.pop("air_changes_up_to", None)) is not None:
-        if "air_changes_per_hour" not in room:
-            cells.add(row.cells["air_changes_per_hour"], "is empty, though the range has a top")
-        room["air_changes_per_hour"] = [room.get("air_changes_per_hour"), top]
     return room
 
 

@@ -11,6 +11,12 @@ from coupling.inputs.costs import Costs, MeasureCost
 from coupling.inputs.country import country_names
 
 PLACE, CLINICS, ROOMS, COSTS = "Place", "Clinics", "Rooms", "Costs"
+TOPS_OF_RANGES = {
+    "air_changes_up_to": "air_changes_per_hour",
+    "attendees_up_to": "attendees",
+    "visit_minutes_up_to": "median_visit_minutes",
+    "outside_share_up_to": "outside_share",
+}
 NOTE = "note"  # a column for people, which is never read
 
 Kind = Literal["text", "number", "money", "share", "time", "yes_no", "list"]
@@ -49,13 +55,16 @@ CLINIC_COLUMNS = (
     Entry("catchment_adults", "number", "People aged 15 and over who use it"),
     _optional(ClinicDescription, "opens", "time", "When people start to arrive."),
     _optional(ClinicDescription, "closes", "time", "When the last has left."),
-    _optional(ClinicDescription, "median_visit_minutes", "number", "From arriving to leaving."),
+    Entry("median_visit_minutes", "number", "From arriving to leaving. Empty: unknown", "description"),
+    Entry("visit_minutes_up_to", "number", "For a range, its top", "description"),
     _optional(ClinicDescription, "art_share", "share", "Visits that are for HIV treatment."),
-    _optional(ClinicDescription, "outside_share", "share", "Waits spent in the open air."),
+    Entry("outside_share", "share", "Waits spent in the open air. Empty: unknown", "description"),
     _optional(ClinicEntry, "has_appointments", "yes_no", "Are visits booked by time already?"),
     _optional(ClinicEntry, "days_open_per_year", "number"),
     Entry("province", "text", "Or sub-district. Effects are also pooled by it"),
     Entry("records", "text"),
+    Entry("attendees_up_to", "number", under="description"),
+    Entry("outside_share_up_to", "share", under="description"),
     Entry("overnight", "yes_no", under="description"),
     *(Entry(f"{group}_share", "share", under="description") for group in ("child", "acute", "companion")),
 )

@@ -1,13 +1,15 @@
 """Inputs that are possible but look like slips: feet for metres, a month's head count for a day's.
 
-They are read from a scenario's plain values, so that stored results raise the same doubts in the report.
+A scenario's clinics and those of stored results both fit, so the report raises the same doubts.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from clinicflow.clinic import Clinic, ClinicDescription, Room
 from clinicflow.errors import Key, Message, Problem, about
+from clinicflow.one_day.generator import visits_reached
+from clinicflow.pathway import Stage
 
 # Each threshold is an assumption, set well beyond an ordinary clinic.
 _HIGHEST_CEILING_M = 6
@@ -17,6 +19,7 @@ _MOST_PEOPLE_PER_M3 = 0.6  # over the whole day; the morning's peak is about twi
 _FEWEST_ADULTS_PER_ATTENDEE = 10
 _MOST_ADULTS_PER_ATTENDEE = 1000
 _LEAST_HIV_FOR_THE_USUAL_ART_SHARE = 0.05
+_VISIT_TOLERANCE = 1.1
 
 _CATCHMENT = (
     "{attendees:,} attendees a day is unlikely among {adults:,} adults. Check that {catchment_adults:key} "
@@ -46,17 +49,32 @@ _ARRIVALS = (
     "the default arrivals are a day clinic's: half come in the first hour, and nobody after the first "
     "{arrival_hours} of its {open_hours:.0f} hours. Give {arrivals_by_hour:key} for every hour."
 )
+_VISIT_OUT_OF_REACH = (
+    "with the staff and waits that are given for its stages, a usual visit takes {bound} {reached:.0f} "
+    "minutes, and not the {stated:.0f} that is stated. The stages win: check them, or the length of a visit."
+)
 
 
-def doubts_about_clinics(clinics: Sequence[Mapping[str, Any]], catchment_adults: int | None) -> list[Problem]:
+class StatedClinic(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def rooms(self) -> tuple[Room, ...]: ...
+    @property
+    def description(self) -> ClinicDescription | None: ...
+    @property
+    def stages(self) -> tuple[Stage, ...]: ...
+
+
+def doubts_about_clinics(clinics: Sequence[StatedClinic], catchment_adults: int | None) -> list[Problem]:
     """Each with what to check, and the key to show it beside."""
     found = [
-        Problem(about(clinic["name"], text), key=("clinics", number, *key))
+        Problem(about(clinic.name, text), key=("clinics", number, *key))
         for number, clinic in enumerate(clinics)
         for key, text in _of_clinic(clinic)
     ]
-    if catchment_adults and clinics and all(clinic["description"] for clinic in clinics):
-        attendees = sum(clinic["description"]["attendees"] for clinic in clinics)
+    if catchment_adults and clinics and all(clinic.description for clinic in clinics):
+        attendees = sum(clinic.description.attendees for clinic in clinics if clinic.description)
         if not _FEWEST_ADULTS_PER_ATTENDEE <= catchment_adults / attendees <= _MOST_ADULTS_PER_ATTENDEE:
             text = Message(
                 _CATCHMENT, kind="unlikely_catchment", attendees=attendees, adults=catchment_adults
@@ -65,12 +83,12 @@ def doubts_about_clinics(clinics: Sequence[Mapping[str, Any]], catchment_adults:
     return found
 
 
-def implausible_inputs(clinics: Sequence[Mapping[str, Any]], catchment_adults: int | None) -> list[str]:
+def implausible_inputs(clinics: Sequence[StatedClinic], catchment_adults: int | None) -> list[str]:
     return [doubt.message for doubt in doubts_about_clinics(clinics, catchment_adults)]
 
 
 def doubtful_art_shares(
-    clinics: Sequence[Mapping[str, Any]], place: Mapping[str, Any], measures: Sequence[str]
+    clinics: Sequence[StatedClinic], place: Mapping[str, Any], measures: Sequence[str]
 ) -> list[Problem]:
     """The default share of ART visits is from a place where HIV is very common."""
     hiv = [figure for figure in place.get("figures", ()) if figure["measure"].startswith("hiv_prevalence")]
@@ -81,21 +99,21 @@ def doubtful_art_shares(
     return [
         Problem(text, key=("clinics", number, "description", "art_share"))
         for number, clinic in enumerate(clinics)
-        if clinic["description"] and clinic["description"]["art_share"] == usual
+        if clinic.description and clinic.description.art_share == usual
     ]
 
 
 def about_art_shares(
-    clinics: Sequence[Mapping[str, Any]], place: Mapping[str, Any], measures: Sequence[str]
+    clinics: Sequence[StatedClinic], place: Mapping[str, Any], measures: Sequence[str]
 ) -> list[str]:
     """`doubtful_art_shares` in one sentence, however many clinics there are."""
     doubts = doubtful_art_shares(clinics, place, measures)
     others = f" and {len(doubts) - 1:,} more" if len(doubts) > 1 else ""
-    return [about(clinics[int(doubt.key[1])]["name"] + others, doubt.message) for doubt in doubts[:1]]
+    return [about(clinics[int(doubt.key[1])].name + others, doubt.message) for doubt in doubts[:1]]
 
 
-def _of_clinic(clinic: Mapping[str, Any]) -> Iterator[tuple[Key, Message]]:
-    rooms = [Room.model_validate(room) for room in clinic["rooms"]]
+def _of_clinic(clinic: StatedClinic) -> Iterator[tuple[Key, Message]]:
+    rooms = clinic.rooms
     for number, room in enumerate(rooms):
         if room.volume_m3 is None and room.height_m > _HIGHEST_CEILING_M:
             text = Message(_HIGH_CEILING, kind="high_ceiling", room=room.name, height_m=room.height_m)
@@ -106,14 +124,22 @@ def _of_clinic(clinic: Mapping[str, Any]) -> Iterator[tuple[Key, Message]]:
             yield key, Message(_NO_VENTILATION, kind="no_ventilation", room=room.name)
         elif highest and highest > _MOST_AIR_CHANGES_PER_HOUR:
             yield key, Message(_HIGH_VENTILATION, kind="high_ventilation", room=room.name, rate=highest)
-    if not clinic["description"]:
+    if not (day := clinic.description):
         return
-    day = ClinicDescription.model_validate(clinic["description"])
     present = day.attendees * day.median_visit_minutes * 60 / day.open_seconds * (1 - day.outside_share)
     volume_m3 = sum(room.air_volume_m3 for room in rooms)
     if present > _MOST_PEOPLE_PER_M3 * volume_m3:
         yield ("description", "attendees"), Message(_CROWD, kind="crowd", people=present, volume_m3=volume_m3)
-    whole = Clinic(name="Any", rooms=rooms, description=day, stages=clinic.get("stages", ()))
+    whole = Clinic(name="Any", rooms=rooms, description=day, stages=clinic.stages)
+    if day.states("median_visit_minutes") and (reached := visits_reached(whole)):
+        stated_minutes, (shortest, *_, longest) = day.median_visit_minutes, reached[1]
+        if not shortest / _VISIT_TOLERANCE <= stated_minutes <= longest * _VISIT_TOLERANCE:
+            bound, minutes = ("at least", shortest) if stated_minutes < shortest else ("at most", longest)
+            values = {"bound": bound, "reached": minutes, "stated": stated_minutes}
+            yield (
+                ("description", "median_visit_minutes"),
+                Message(_VISIT_OUT_OF_REACH, kind="visit_out_of_reach", **values),
+            )
     if roomless := [stage.name for stage in whole.pathway if not whole.rooms_for(stage)]:
         yield ("rooms",), Message(_NO_ROOM, kind="roomless_stages", stages=" or ".join(roomless))
     usual, hours = ClinicDescription.model_fields["arrivals_by_hour"].default, day.open_seconds / 3600

@@ -60,6 +60,7 @@ class RunRecord(_View):
     compared_measures: tuple[str, ...] = ()
     physiology: Physiology = Physiology()
     consultation_limiting: bool = True
+    draws_unstated: bool = False
     clinic_runs: int = 0
 
     preset: str = ""

@@ -308,7 +308,7 @@ def load_scenario(path: str | Path | None = None, *, own_measures: Measures = ()
         scenario = read_district(path, checked, [name_of(measure) for measure in listed(own_measures)])
     else:
         scenario = checked(_toml_content(path))
-    clinics = [clinic.model_dump() for clinic in scenario.clinics]
+    clinics = scenario.clinics
     for doubt in (
         *implausible_inputs(clinics, scenario.adults_served),
         *about_art_shares(clinics, scenario.community.place(), scenario.compared_measures),

@@ -87,6 +87,18 @@ def queue_by_outdoor_air(details: Sequence[ClinicDetails], clinic_risk: pd.DataF
     )
 
 
+def booking_by_clinic(clinics: Sequence[Clinic], details: Sequence[ClinicDetails]) -> pd.DataFrame:
+    """The table appointments: what their cut in adults' dose rests on, where they can be adopted."""
+    rows = [
+        (clinic.name, booked.slots_added, 1 - booked.left, 1 - booked.left_at_the_same_pace)
+        for clinic, found in zip(clinics, details, strict=True)
+        if (booked := found.booking)
+    ]
+    table = pd.DataFrame(rows, columns=["clinic", "slots_added", "reduction", "reduction_at_the_same_pace"])
+    of_arrivals = table["reduction_at_the_same_pace"] / table["reduction"].where(table["reduction"] > 0)
+    return table.assign(share_from_working_faster=1 - of_arrivals.clip(0, 1))
+
+
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     infections = table["infections_per_year"]
     rank = infections.rank(method="first", ascending=False).astype(int)

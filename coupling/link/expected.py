@@ -3,15 +3,18 @@
 They use adults' dose, which the community model's risk is proportional to.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from clinicflow.comparison.paired import PairedRuns
-from clinicflow.day import Floats
+from clinicflow.day import Flags, Floats
 from clinicflow.measures import Ccmdd
+from community.outputs.tables import INT_RR_COLUMNS
+from community.parameters import ClinicEffect
+from coupling.link.catchments import pooled
 from coupling.link.int_rr import (
     LARGEST_RELATIVE_RISK,
     QUANTILES,
@@ -25,26 +28,73 @@ from coupling.link.int_rr import (
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """What one package leaves. Each pair is for people not on ART, then for those on it."""
+    """Adults' yearly dose, as a share of that in all the clinics with no measure.
 
-    removed_by_clinic: Floats  # by pair and clinic, as a share of all clinics' exposure
-    left_by_draw: Floats  # by pair and draw of what is unknown, on a mean day
-    baseline_by_draw: Floats  # relative to its mean
+    The first package is to do nothing. Each pair is for people not on ART, then for those on it.
+    """
+
+    packages: tuple[str, ...]
+    left: Floats  # by package, pair and clinic
+    left_by_flow: Floats  # the same, with only the measures that change flow
+    left_by_draw: Floats  # by package, pair, clinic and draw of what is unknown, on a mean day
+    visits_kept: Floats  # by package and clinic. The doses above are as if adults came as often as before
 
     @classmethod
-    def of(cls, runs: PairedRuns, days_open: Sequence[int]) -> Self:
-        before, _, after = _yearly_doses(runs, days_open)
-        art_kept = art_visits_kept(_art_visits_dropped(runs))
-        steady_before, steady = (
-            arm.steady_dose * _ratio(total, arm.steady_dose.mean(axis=1))[:, None]
-            for arm, total in ((runs.baseline, before), (runs.whole, after))
-        )
-        baseline, left = steady_before.sum(axis=0), np.array([after, after * art_kept.mean(axis=1)])
-        return cls(
-            removed_by_clinic=(before - left) / (before.sum() or 1),
-            left_by_draw=_ratio(np.array([steady.sum(axis=0), (steady * art_kept).sum(axis=0)]), baseline),
-            baseline_by_draw=_ratio(baseline, baseline.mean()),
-        )
+    def of(cls, compared: Iterable[PairedRuns], days_open: Sequence[int]) -> Self:
+        rows: dict[str, tuple[Floats, ...]] = {}
+        for runs in compared:
+            if not rows:
+                rows[""] = _left_by(
+                    replace(runs, package="", flow=runs.baseline, whole=runs.baseline), days_open
+                )
+            rows[runs.package] = _left_by(runs, days_open)
+        *doses, visits_kept = map(np.array, zip(*rows.values(), strict=True))
+        total = doses[0][0, 0].sum() or 1
+        left, left_by_flow, left_by_draw = (dose / total for dose in doses)
+        return cls(tuple(rows), left, left_by_flow, left_by_draw, visits_kept)
+
+    @property
+    def before(self) -> Floats:
+        """By clinic and draw."""
+        return self.left_by_draw[0, 0]
+
+    def without_lasting_harm(self, multipliers: Collection[str], together: Flags) -> Self:
+        """A few of the study's rooms measured worse with the windows open, as the wind varied.
+
+        Over years that averages out, so no draw has open windows do lasting harm, unless they do so on
+        average. The clinics that are `together` are judged as one.
+        """
+        bounded, number = self.left_by_draw.copy(), {name: at for at, name in enumerate(self.packages)}
+        for name, at in number.items():
+            rest = "+".join(measure for measure in name.split("+") if measure not in multipliers)
+            if rest != name and rest in number:
+                opened, shut = (pooled(self.left_by_draw[one], together) for one in (at, number[rest]))
+                helps = opened.mean(axis=(0, 2), keepdims=True) <= shut.mean(axis=(0, 2), keepdims=True)
+                bounded[at] *= np.where(helps, np.minimum(share_of(shut, opened), 1), 1)
+        return replace(self, left_by_draw=bounded)
+
+    @property
+    def doses(self) -> Floats:
+        """All that int_RR values are made from: by package and clinic, the flow's pair and the whole's."""
+        return np.concatenate([self.left_by_flow, self.left], axis=1).swapaxes(1, 2)
+
+
+def effect_of(doses: Floats, choice: np.ndarray, clinics: Flags) -> ClinicEffect:
+    """The int_RR values of these clinics together, each with its choice of package."""
+    flow, flow_on_art, after, _ = doses[choice[clinics], clinics].sum(axis=0)
+    before = doses[0, clinics, 0].sum()
+    values = share_of(np.array([after, flow, flow_on_art]), np.array([flow, before, before]))
+    named = zip(INT_RR_COLUMNS.values(), values.clip(max=LARGEST_RELATIVE_RISK).tolist(), strict=True)
+    return ClinicEffect(**dict(named))
+
+
+def _left_by(runs: PairedRuns, days_open: Sequence[int]) -> tuple[Floats, ...]:
+    _, flow, after = _yearly_doses(runs, days_open)
+    on_art = art_visits_kept(_art_visits_dropped(runs))
+    kept = np.array([np.ones_like(on_art), on_art])
+    steady = runs.whole.steady_dose * share_of(after, runs.whole.steady_dose.mean(axis=1))[:, None]
+    visits = share_of(runs.flow.adult_visits.mean(axis=1), runs.baseline.adult_visits.mean(axis=1))
+    return after * kept.mean(axis=2), flow * kept.mean(axis=2), steady * kept, visits
 
 
 def expected_int_rr(runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
@@ -54,7 +104,7 @@ def expected_int_rr(runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
     runs = replace(runs, whole=runs.whole._replace(art_visits_dropped=_art_visits_dropped(runs)))
     before, flow, after = _yearly_doses(runs, days_open)
     on_art = flow @ art_visits_kept(runs.whole.art_visits_dropped).mean(axis=1)
-    best = _ratio(np.array([after.sum(), flow.sum(), on_art]), np.array([flow.sum(), *[before.sum()] * 2]))
+    best = share_of(np.array([after.sum(), flow.sum(), on_art]), np.array([flow.sum(), *[before.sum()] * 2]))
     best = weak = strong = np.minimum(best, LARGEST_RELATIVE_RISK)
     weights = runs.baseline.adult_risk * np.array(days_open)[:, None]
     if (at_risk := weights > 0).any():
@@ -76,7 +126,7 @@ def _yearly_doses(runs: PairedRuns, days_open: Sequence[int]) -> list[Floats]:
     average visit riskier, and the measure would seem to do harm.
     """
     days = np.array(days_open)
-    as_before = days * _ratio(runs.baseline.adult_visits.mean(axis=1), runs.flow.adult_visits.mean(axis=1))
+    as_before = days * share_of(runs.baseline.adult_visits.mean(axis=1), runs.flow.adult_visits.mean(axis=1))
     arms = (days, runs.baseline), (as_before, runs.flow), (as_before, runs.whole)
     return [weight * arm.adult_dose.mean(axis=1) for weight, arm in arms]
 
@@ -88,7 +138,7 @@ def _art_visits_dropped(runs: PairedRuns) -> Floats:
     return np.where(has_none[:, None], 0, runs.whole.art_visits_dropped)
 
 
-def _ratio(after: Floats, before: Floats | float) -> Floats:
+def share_of(after: Floats, before: Floats | float) -> Floats:
     """Where there was nothing, nothing changes."""
     return np.divide(
         after, before, out=np.ones(np.broadcast(after, before).shape), where=np.greater(before, 0)

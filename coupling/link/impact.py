@@ -1,6 +1,6 @@
 """What each package averts in the community: from its response, or from simulating the packages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,23 +10,27 @@ import pandas as pd
 from clinicflow.packages import BASELINE
 from community.outputs.tables import INT_RR_COLUMNS
 from community.study import Study
+from coupling.link.draws import Draws
 from coupling.link.int_rr import ROW_KEYS, IntRRTable, with_scale_last
 from coupling.link.interpolation import interpolated_outcomes
+from coupling.link.intervals import package_draws
 from coupling.link.response import HIGH_SCALE, OUTCOMES, REFERENCE_ARM, Nodes, Response
 
 _COUNTED = OUTCOMES[:2]
+_NO_EFFECT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class CommunityImpact:
     outcomes: pd.DataFrame  # of every package, by intervention and level, with the `exposure` that it leaves
     tables: dict[str, pd.DataFrame]  # impact, attribution, trajectory and fit, for those that are reported
-    scale: float  # the k that was applied
-    response: Response | None  # None with the paper's method
+    draws: Draws | None  # None with the paper's method
 
     @classmethod
-    def from_response(cls, nodes: Nodes, int_rr: IntRRTable, reported: Sequence[str], scale: float) -> Self:
+    def from_response(cls, nodes: Nodes, int_rr: IntRRTable, reported: Sequence[str], draws: Draws) -> Self:
+        scale = draws.community.catchments.like_one(nodes.response)
         outcomes = response_outcomes(nodes.response, scale, int_rr)
+        outcomes = _scaled(outcomes, _catchment_factors(draws, int_rr))
         impact = _beside(int_rr.select(reported), outcomes.drop(columns="exposure"))
         tables = {
             "impact": impact,
@@ -34,20 +38,38 @@ class CommunityImpact:
             "trajectory": trajectory_table(impact, nodes.fitted, nodes.high),
             "fit": nodes.fitted.fit,
         }
-        return cls(outcomes, tables, scale, nodes.response)
+        return cls(outcomes, tables, draws)
 
     @classmethod
     def simulated(
-        cls,
-        study: Study,
-        int_rr: IntRRTable,
-        reported: Sequence[str],
-        scale: float,
-        response: Response | None,
+        cls, study: Study, int_rr: IntRRTable, reported: Sequence[str], draws: Draws | None
     ) -> Self:
         """`study` has the reported packages, and the arms that span the others."""
-        outcomes = interpolated_outcomes(int_rr, study.impact)
-        return cls(outcomes, study_tables(study, int_rr.select(reported)), scale, response)
+        factors = _catchment_factors(draws, int_rr) if draws else {}
+        tables = study_tables(study, int_rr.select(reported))
+        tables |= {name: _scaled(tables[name], factors) for name in ("impact", "trajectory")}
+        return cls(_scaled(interpolated_outcomes(int_rr, study.impact), factors), tables, draws)
+
+
+def _catchment_factors(draws: Draws, int_rr: IntRRTable) -> dict[str, pd.Series]:
+    """By outcome and package: the sum over the catchments, relative to one catchment that is like them."""
+    response, catchments, _ = draws.community
+    if catchments.shared.all():
+        return {}
+    left = int_rr.exposures(response.art_weight).xs("best", level="level").dropna()
+    summed, factors = package_draws(draws.at_means(), left.index.tolist()), {}
+    for outcome in _COUNTED:
+        as_one = response.reduction(outcome, catchments.like_one(response), left)
+        factors[outcome] = (summed[f"{outcome}_reduction"][:, 0] / as_one).where(as_one.abs() > _NO_EFFECT, 1)
+    return factors
+
+
+def _scaled(table: pd.DataFrame, factors: Mapping[str, pd.Series]) -> pd.DataFrame:
+    names = table.reset_index()["intervention"]
+    for outcome, by_package in factors.items():
+        columns = table.filter(regex=f"^(mdr_)?{outcome}_(reduction|averted)")
+        table = table.assign(**columns.mul(names.map(by_package).fillna(1).to_numpy(), axis=0))
+    return table
 
 
 def study_tables(study: Study, int_rr: IntRRTable) -> dict[str, pd.DataFrame]:

@@ -1,11 +1,16 @@
 """All that the clinic model found, in the form in which it is handed on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
+from coupling.link.catchments import Catchments
+from coupling.link.doubt import Findable
+from coupling.link.draws import interval
 from coupling.link.expected import Exposures
 from coupling.link.int_rr import IntRRTable
+from coupling.link.intervals import infections_by_draw, with_cut_intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,9 +21,16 @@ class InClinics:
     clinic_risk: pd.DataFrame
     room_risk: pd.DataFrame
     details: dict[str, pd.DataFrame]  # tables about single measures
-    exposures: dict[str, Exposures]  # by package; empty with the paper's method
+    catchments: Catchments
+    findable: Findable
+    exposures: Exposures | None  # None with the paper's method
 
-    @property
+    @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        effects = {"clinic_effects": self.effects, "int_rr": self.int_rr.to_frame()}
-        return effects | {"clinic_risk": self.clinic_risk, "room_risk": self.room_risk} | self.details
+        effects, risk = self.effects, self.clinic_risk
+        if self.exposures:
+            effects = with_cut_intervals(effects, self.exposures)
+            by_draw = infections_by_draw(risk, self.exposures.before)
+            risk = risk.assign(**interval("infections_per_year", by_draw), **self.catchments.columns)
+        tables = {"clinic_effects": effects, "int_rr": self.int_rr.to_frame(), "clinic_risk": risk}
+        return tables | {"room_risk": self.room_risk} | self.details

@@ -2,19 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from clinicflow.comparison.paired import Comparison, PairedRuns
 from clinicflow.measures import multiplies_ventilation
 from coupling.inputs.scenario import Scenario
+from coupling.link.catchments import Catchments
 from coupling.link.clinic_risk import clinic_risk_scale
+from coupling.link.doubt import sources_of_doubt
 from coupling.link.expected import Exposures, expected_int_rr
 from coupling.link.impact import CommunityImpact
 from coupling.link.in_clinics import InClinics
-from coupling.link.int_rr import IntRR, exposure, median_int_rr
-from coupling.link.intervals import CommunityDraws, sources_of_doubt, with_intervals, without_lasting_harm
+from coupling.link.int_rr import IntRR, median_int_rr
+from coupling.link.intervals import with_intervals
 from coupling.link.ranking import by_package, ranked, where_applicable
 
 Tables = dict[str, pd.DataFrame]
@@ -43,10 +47,19 @@ class Method(ABC):
     def int_rr(self, runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]: ...
 
     @abstractmethod
-    def scale(self, clinic_risk: pd.DataFrame) -> float: ...
+    def scale(self, clinic_risk: pd.DataFrame) -> float:
+        """k, for all the clinics together."""
+
+    def catchments(self, clinic_risk: pd.DataFrame) -> Catchments:
+        """With the k that is applied to each: 1, unless the clinics' own risk sets their share of TB."""
+        adults, own = self._scenario.adults_served, [one.catchment_adults for one in self._scenario.clinics]
+        found = Catchments.one(len(clinic_risk), adults, self.scale(clinic_risk))
+        if any(own) and not self.simulates_everything:
+            found = Catchments.of(clinic_risk, own, adults)
+        return found if self.share_source == FROM_CLINICS else replace(found, scale=np.ones(len(clinic_risk)))
 
     @abstractmethod
-    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> dict[str, Exposures]: ...
+    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> Exposures | None: ...
 
     @abstractmethod
     def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
@@ -69,8 +82,8 @@ class Paper(Method):
     def scale(self, clinic_risk: pd.DataFrame) -> float:
         return 1.0
 
-    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> dict[str, Exposures]:
-        return {}
+    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> Exposures | None:
+        return None
 
     def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
         everywhere = by_package(impact.outcomes, clinics.effects, self.reduction_column)
@@ -101,43 +114,21 @@ class Expected(Method):
             else clinic_risk_scale(clinic_risk, adults)
         )
 
-    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> dict[str, Exposures]:
-        return {runs.package: Exposures.of(runs, days_open) for runs in comparison}
+    def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> Exposures | None:
+        scenario = self._scenario
+        multipliers = [measure.name for measure in scenario.all_measures if multiplies_ventilation(measure)]
+        as_one = np.full(len(days_open), scenario.uses_bundled_clinics)  # they stand for one kind of clinic
+        return Exposures.of(comparison, days_open).without_lasting_harm(multipliers, as_one)
 
     def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
-        assert impact.response
-        scenario, follows_clinics = self._scenario, self.share_source == FROM_CLINICS
-        community = CommunityDraws.of(
-            impact.response, impact.scale, follows_clinics, impact.tables["fit"], clinics.runs, scenario.seed
-        )
-        multipliers = [measure.name for measure in scenario.all_measures if multiplies_ventilation(measure)]
-        drawn = without_lasting_harm(clinics.exposures, multipliers)
+        assert impact.draws
         packages = ranked(
             by_package(impact.outcomes, clinics.effects, self.reduction_column), clinics.effects
         )
-        packages = with_intervals(packages, drawn, community)
-        tables = {
-            "clinic_effects": _with_exposure_removed(clinics, impact.response.art_weight),
-            "packages": packages,
-        }
+        tables = {"packages": with_intervals(packages, impact.draws)}
         for best in packages.loc[packages["size"] == 1, "package"].head(1):
-            tables["doubt"] = sources_of_doubt(best, drawn[best], community, clinics.room_risk)
+            tables["doubt"] = sources_of_doubt(best, impact.draws, clinics.findable)
         return tables
 
 
 METHODS: dict[str, type[Method]] = {"expected": Expected, "paper": Paper}
-
-
-def _with_exposure_removed(clinics: InClinics, art_weight: float) -> pd.DataFrame:
-    """For each clinic and package, the share of all clinics' exposure that it removes. These add up."""
-    effects = clinics.effects
-    removed: Any = pd.DataFrame(
-        {
-            name: exposure(package.removed_by_clinic, art_weight)
-            for name, package in clinics.exposures.items()
-        },
-        index=clinics.clinic_risk["clinic"],
-    ).stack()
-    keys = pd.MultiIndex.from_frame(effects[["clinic", "intervention"]])
-    counted = effects["applicable"] & (effects["scope"] == "clinic")
-    return effects.assign(exposure_removed=pd.Series(removed.reindex(keys).to_numpy()).where(counted))

@@ -14,8 +14,16 @@ from coupling.link.ranking import best_of_each_size, while_gaining
 from coupling.report.money import Money, as_steps
 from coupling.report.own_risk import OwnRisk
 from coupling.report.repeat import repeat_command
-from coupling.report.stated import changed_settings, stated_rooms
+from coupling.report.stated import (
+    Assumed,
+    Figure,
+    changed_settings,
+    figures_of,
+    stated_rooms,
+    what_was_assumed,
+)
 from coupling.storage.results import Results
+from coupling.wording.appointments import about_booking
 from coupling.wording.labels import measure_label
 
 _PER_100K = 100_000
@@ -23,6 +31,7 @@ _PAPERS_FIRST_YEAR = 2021
 _OUTCOMES = ("cases", "deaths")
 _FEWEST_COMMUNITY_RUNS = 10
 _FEWEST_CLINIC_DAYS = 100
+_CLINICS_LISTED = 50
 _LARGEST_STANDARD_ERROR, _LARGEST_RELATIVE_ERROR = 0.005, 0.05
 
 
@@ -38,6 +47,7 @@ class ClinicFindings:
     timeline: pd.DataFrame  # of the riskiest clinic
     riskiest_room: pd.Series  # clinic, room, share_of_risk, share_of_time
     riskiest_hours: pd.Series  # start, end, share_of_risk
+    booking: str
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,10 @@ class Findings:
     rooms: list[dict[str, Any]]
     rooms_of_unknown_ventilation: int
     changed_settings: dict[str, Any]
+    assumed: Assumed | None
+    clinic_figures: dict[str, dict[str, Figure]]  # of the first clinics, if they are described
+    direct_check: Mapping[str, Any] | None
+    stands_in_for_draws: bool
     measures: pd.DataFrame  # single measures that apply somewhere
     own_packages: pd.DataFrame  # those that the scenario names
     not_applicable: list[str]
@@ -107,6 +121,14 @@ def gather_findings(results: Results) -> Findings:
             room["air_changes_per_hour"] is None and not room["outdoor"] for room in rooms
         ),
         changed_settings=changed_settings(record),
+        assumed=what_was_assumed(record),
+        clinic_figures={
+            clinic.name: figures_of(record, clinic.description)
+            for clinic in record.clinics[:_CLINICS_LISTED]
+            if clinic.description
+        },
+        direct_check=results.summary.get("direct_check"),
+        stands_in_for_draws=has_intervals and not results.arrays,
         too_few_runs=_too_few_runs(record, measures),
         measures=measures,
         own_packages=packages[(packages["size"] > 1) & packages["package"].isin(impact.index)],
@@ -129,9 +151,9 @@ def _community_is_the_papers(record: RunRecord) -> bool:
 
 
 def _implausible(results: Results, record: RunRecord) -> list[str]:
-    inputs, attendees = results.inputs, results["attendees"]
-    found = implausible_inputs(inputs["clinics"], record.catchment_adults)
-    found += about_art_shares(inputs["clinics"], inputs.get("place", {}), record.compared_measures)
+    attendees = results["attendees"]
+    found = implausible_inputs(record.clinics, record.catchment_adults)
+    found += about_art_shares(record.clinics, dict(record.place), record.compared_measures)
     if "ccmdd" in record.compared_measures:
         no_reasons = (attendees["visit_reason"] == "unknown").groupby(attendees["clinic"], sort=False).all()
         found += [
@@ -197,6 +219,7 @@ def _in_clinics(results: Results, record: RunRecord, measures: list[str]) -> Cli
         timeline=timeline[timeline["clinic"] == riskiest_clinic],
         riskiest_room=rooms.loc[rooms["share_of_risk"].idxmax()],
         riskiest_hours=_riskiest_hours(shares["share_of_risk"].groupby(hourly["hour"]).sum()),
+        booking=about_booking(results.tables.get("appointments"), results.tables.get("clinic_risk")),
     )
 
 

@@ -6,13 +6,16 @@ from typing import Any, Self
 import pandas as pd
 
 from coupling.inputs.record import RunRecord
-from coupling.link.clinic_risk import LARGEST_SCALE_STUDIED
+from coupling.link.catchments import Catchments, beyond_the_study
 from coupling.link.response import Response
 from coupling.storage.results import Results
-from coupling.wording.formats import count
+from coupling.wording.formats import count, percent, upper_first
 
 # A clinic is called safe if a visit carries under this share of the risk of one to the study's clinics.
 SAFE_BELOW = 0.1
+_MEASUREMENTS_SHOWN = 5
+# A measurement that gains under this many cases is taken to leave the choice as it is.
+_LEAST_GAIN_CASES = 0.05
 
 
 def all_are_safe(clinic_risk: pd.DataFrame) -> bool:
@@ -27,15 +30,17 @@ def all_are_safe(clinic_risk: pd.DataFrame) -> bool:
 @dataclass(frozen=True)
 class OwnRisk:
     infections_per_year: float
-    infections_interval: tuple[float, float] | None  # None if the ventilation is known
+    infections_interval: tuple[float, float] | None  # None if nothing that bears on it is unknown
     visits_per_adult: float | None
     relative_to_study: float  # for one visit
     safe: bool
-    beyond_the_study: bool
+    beyond_the_study: str | None  # the warning
+    own_catchments: bool
     share_of_tb: float | None  # over the evaluation years; None with the paper's method
     clinics: pd.DataFrame  # riskiest first, as are the rooms
     rooms: pd.DataFrame
     least_known: dict[str, Any] | None  # the first row of the table doubt
+    to_measure: pd.DataFrame  # the first rows of the table measurements
 
     @classmethod
     def of(cls, results: Results, record: RunRecord) -> Self | None:
@@ -43,7 +48,10 @@ class OwnRisk:
         if "clinic_risk" not in results.tables:
             return None
         summary, scale = results.summary, record.clinic_risk_scale
-        response, doubt = record.response, results.tables.get("doubt", pd.DataFrame())
+        response = Response(**record.response) if record.response else None
+        doubt = results.tables.get("doubt", pd.DataFrame())
+        risk = results["clinic_risk"]
+        catchments = Catchments.from_table(risk, record.catchment_adults, scale)
         low, high = (summary.get(f"infections_per_year_{end}", 0) for end in ("low", "high"))
         visits, adults = results["clinic_risk"]["adult_visits_per_year"].sum(), record.catchment_adults
         return cls(
@@ -52,9 +60,26 @@ class OwnRisk:
             infections_per_year=summary["infections_per_year"],
             relative_to_study=summary["visit_risk_relative_to_study"],
             safe=all_are_safe(results["clinic_risk"]),
-            beyond_the_study=scale > LARGEST_SCALE_STUDIED,
-            share_of_tb=float(Response(**response).share(scale)) if response else None,
+            beyond_the_study=beyond_the_study(catchments, risk["clinic"]),
+            own_catchments=not catchments.shared.all(),
+            share_of_tb=float(response.share(catchments.like_one(response))) if response else None,
             clinics=results["clinic_risk"].sort_values("rank"),
             rooms=results["room_risk"].sort_values("rank"),
             least_known=doubt.iloc[0].to_dict() if len(doubt) else None,
+            to_measure=results.tables.get("measurements", pd.DataFrame()).head(_MEASUREMENTS_SHOWN),
         )
+
+    @property
+    def advice(self) -> str:
+        """What to measure first, and why. Empty if a visit to the clinics could find out nothing more."""
+        if self.to_measure.empty:
+            return ""
+        first = self.to_measure.iloc[0]
+        action = upper_first(first["what_to_measure"]) + (
+            f" at {first['clinic']}" if len(self.clinics) > 1 else ""
+        )
+        gain = first["expected_gain_cases"]
+        if gain >= _LEAST_GAIN_CASES:
+            return f"{action}. That could change what to buy, and so avert about {count(gain)} more cases."
+        settled = "" if pd.isna(gain) else " No measurement is likely to change what to buy."
+        return f"{action}. That accounts for {percent(first['share_of_variance'], 0)} of the doubt.{settled}"

@@ -16,9 +16,14 @@ FORMAT_VERSION = 1
 
 # Beyond this, a large district's detail would take most of the time spent on the whole report.
 _MOST_ROWS, _MOST_CLINICS_IN_INPUTS = 5_000, 100
-_MAY_BE_LONG = {"Clinic effects": "clinic_effects.csv", "Risk by hour": "hourly.csv"}
+_MAY_BE_LONG = {
+    "Clinic effects": "clinic_effects.csv",
+    "Risk by hour": "hourly.csv",
+    "What to measure": "measurements.csv",
+}
 _AS_STORED = {
     "doubt": ("Doubt", "What the interval of the best single measure comes from."),
+    "measurements": ("What to measure", "What a visit could find out, most useful first."),
     "room_advice": ("Room advice", "Each room's ventilation against WHO's target, and what it needs."),
     "staff": ("Staff", "Each post's yearly risk of infection."),
 }
@@ -32,7 +37,7 @@ def render_workbook(findings: Findings, results: Results) -> bytes:
     """The same results always give the same bytes."""
     sheets = _sheets(findings, results)
     for title, file in _MAY_BE_LONG.items():
-        if len(sheets[title][1]) > _MOST_ROWS:
+        if title in sheets and len(sheets[title][1]) > _MOST_ROWS:
             sheets[title] = (sheets[title][0], pd.DataFrame({"meaning": [f"Too long for here: see {file}."]}))
     tables = {"About": _about(findings, sheets)} | {title: table for title, (_, table) in sheets.items()}
     return workbook_bytes(tables, _number_format, prose_columns=("meaning", "value"), unfiltered=("About",))
@@ -124,7 +129,7 @@ def _about(findings: Findings, sheets: Mapping[str, tuple[str, pd.DataFrame]]) -
             "leaving out TB from infections caught in childhood.",
         ),
         ("_minimum, _maximum", "At the quartiles of the clinic effect: the spread between clinics and days."),
-        ("_low, _high", "A 95% interval, over what is unknown of the air, the measures and the community."),
+        ("_low, _high", "A 95% interval, over what is unknown of clinics, measures and the community."),
         ("_reduction", "A share averted: of TB in the community, or of transmission within clinics."),
         ("_se", "Monte Carlo standard error."),
         *((f"Sheet: {title}", description) for title, (description, _) in sheets.items()),

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from clinicflow.errors import InputError, Message
@@ -17,10 +18,12 @@ from coupling.storage.ids import tables_with_real_ids
 from coupling.storage.manifest import MANIFEST, Manifest, read_manifest
 from coupling.storage.ownership import Holdings, check_can_write, file_digest
 from coupling.storage.swap import folder_lock, swap_files
-from coupling.storage.tables import column_kind, read_stored_table
+from coupling.storage.tables import ARRAYS, arrays_bytes, column_kind, read_arrays, read_stored_table
 
 if TYPE_CHECKING:
     from coupling.storage.results import Results
+
+_Stored = tuple[Manifest, dict[str, pd.DataFrame], dict[str, np.ndarray]]
 
 
 def save_folder(results: Results, folder: Path, inputs: Collection[Path] | None = None) -> list[str]:
@@ -29,6 +32,7 @@ def save_folder(results: Results, folder: Path, inputs: Collection[Path] | None 
     contents |= {
         name: text.encode() if isinstance(text, str) else text for name, text in results.files.items()
     }
+    contents |= {ARRAYS: arrays_bytes(results.arrays)} if results.arrays else {}
     manifest = Manifest(
         program_version=results.program_version,
         command=results.command,
@@ -39,7 +43,7 @@ def save_folder(results: Results, folder: Path, inputs: Collection[Path] | None 
             name: {str(column): column_kind(table[column]) for column in table}
             for name, table in results.tables.items()
         },
-        files=list(results.files),
+        files=[*results.files, *([ARRAYS] if results.arrays else [])],
         earlier_files={},
         sha256={name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
     )
@@ -60,7 +64,7 @@ def save_folder(results: Results, folder: Path, inputs: Collection[Path] | None 
     return earlier
 
 
-def load_folder(folder: Path) -> tuple[Manifest, dict[str, pd.DataFrame]]:
+def load_folder(folder: Path) -> _Stored:
     """Reading takes the lock, which is a file in the folder, only if a save may be in the way."""
     try:
         return _load(folder)
@@ -69,7 +73,7 @@ def load_folder(folder: Path) -> tuple[Manifest, dict[str, pd.DataFrame]]:
             return _load(folder)
 
 
-def _load(folder: Path) -> tuple[Manifest, dict[str, pd.DataFrame]]:
+def _load(folder: Path) -> _Stored:
     manifest = read_manifest(folder)
     if not manifest.complete:
         raise InputError(f"{folder}: saving was cut short. Repeat `clinicflow {manifest.command}`.")
@@ -79,13 +83,14 @@ def _load(folder: Path) -> tuple[Manifest, dict[str, pd.DataFrame]]:
         tables[name] = read_stored_table(path, kinds)
         with suppress(FileNotFoundError):
             changed += [path] if written and written != file_digest(path) else []
+    arrays = read_arrays(folder / ARRAYS, manifest.sha256.get(ARRAYS)) if ARRAYS in manifest.files else {}
     if read_manifest(folder).model_dump_json() != manifest.model_dump_json():
         raise InputError(f"{folder} was being saved into while it was read. Try again.")
     for path in changed:
         warnings.warn(
             f"{path} has changed since clinicflow wrote it, and is read as it is now.", stacklevel=4
         )
-    return manifest, tables
+    return manifest, tables, arrays
 
 
 def _replace(

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from clinicflow.errors import InputError
@@ -33,6 +34,8 @@ class Results:
     summary: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, bytes | str] = field(default_factory=dict)
     program_version: str = field(default_factory=lambda: version("clinicflow"))
+    arrays: Mapping[str, np.ndarray] = field(default_factory=dict, compare=False)
+    """What `draws` and repricing are worked out from. Their layout is not public."""
 
     def __repr__(self) -> str:
         return f"<Results of {self.command}, with the tables {', '.join(self.tables)}>"
@@ -55,7 +58,16 @@ class Results:
             raise InputError(f"there is no figure {name!r}. The figures are {', '.join(known)}.")
         return known[name or next(iter(known))]()
 
+    @property
+    def draws(self) -> pd.DataFrame:
+        """The draws behind the intervals of `run`: a row for each package and draw, and the plan's."""
+        from coupling.workflows.draws import draws_table
+
+        return draws_table(self)
+
     def __getitem__(self, table: str) -> pd.DataFrame:
+        if table == "draws" and table not in self.tables and self.arrays:
+            return self.draws
         if table not in self.tables:
             raise KeyError(f"there is no table {table!r}; the tables are {', '.join(self.tables)}")
         return self.tables[table]
@@ -77,7 +89,7 @@ class Results:
     @classmethod
     def load(cls, folder: str | Path) -> Results:
         """Read back the tables that the folder's manifest lists. `files` is left empty."""
-        manifest, tables = load_folder(Path(folder))
+        manifest, tables, arrays = load_folder(Path(folder))
         return cls(
             manifest.command,
             tables,
@@ -85,4 +97,5 @@ class Results:
             manifest.seed,
             manifest.summary,
             program_version=manifest.program_version,
+            arrays=arrays,
         )

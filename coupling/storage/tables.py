@@ -1,13 +1,35 @@
-"""Reading a stored table back exactly as it was."""
+"""Reading a stored table, or the stored arrays, back exactly as they were."""
 
+import hashlib
+import io
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from clinicflow.errors import InputError
 from coupling.storage.files import unguard_text
 from coupling.storage.manifest import ColumnKind
+
+ARRAYS = "draws.npz"
+
+
+def arrays_bytes(arrays: Mapping[str, Any]) -> bytes:
+    np.savez(saved := io.BytesIO(), **arrays)
+    return saved.getvalue()
+
+
+def read_arrays(path: Path, digest: str | None) -> dict[str, np.ndarray]:
+    """The tables are of use without them, as when a folder is emailed without its largest file."""
+    content = path.read_bytes() if path.is_file() else b""
+    if hashlib.sha256(content).hexdigest() != digest:
+        problem = "has changed since it was written" if content else "is missing"
+        warnings.warn(f"{path} {problem}, so these results have no draws. Repeat the run.", stacklevel=5)
+        return {}
+    return dict(np.load(io.BytesIO(content)))
 
 
 def column_kind(column: pd.Series) -> ColumnKind:

@@ -10,3 +10,13 @@ SETTING_LABELS = {"household": "Homes", "clinic": "Clinics", "other": "Other pla
 def measure_label(name: str) -> str:
     """A measure or package in plain words. A user's own measure keeps the name they gave it."""
     return " + ".join(MEASURE_LABELS.get(measure, measure) for measure in name.split("+"))
+
+
+def what_to_measure(source: str, room: object = None) -> str:
+    """What somebody should do at the clinic, to settle one source of doubt."""
+    return {
+        "ventilation": f"log the CO2 in {room}",
+        "visit_length": "time 20 visits",
+        "outside_share": "count the people who wait outside at mid-morning",
+        "head_count": "count a day's attendees at the gate",
+    }[source]

@@ -1,5 +1,6 @@
 """The TB that given clinic effects avert in the community."""
 
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
@@ -11,11 +12,14 @@ from clinicflow.errors import InputError
 from community.parameters import Parameters
 from coupling.inputs.record import RunRecord
 from coupling.inputs.scenario import Scenario
+from coupling.link.catchments import beyond_the_study
+from coupling.link.draws import Community, Draws
 from coupling.link.impact import CommunityImpact, study_tables
+from coupling.link.in_clinics import InClinics
 from coupling.link.int_rr import IntRRTable, published_int_rr
 from coupling.link.int_rr_file import read_int_rr
 from coupling.link.interpolation import response_arms
-from coupling.link.method import Method
+from coupling.link.method import FROM_CLINICS, Method
 from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, checked_runs, names_in, resolve
@@ -86,26 +90,30 @@ def parameters_for(
     if scale == 1:
         return scenario.community_parameters()
     return scaled_parameters(
-        scenario, scale, community_nodes(scenario, min(runs, RESPONSE_RUNS), executor, progress)
+        scenario, scale, community_nodes(scenario, min(runs, RESPONSE_RUNS), executor, progress).response
     )
 
 
 def community_impact(
     scenario: Scenario,
-    int_rr: IntRRTable,
+    clinics: InClinics,
     runs: int,
     direct: bool,
     executor: Executor | None,
     progress: Progress | None,
 ) -> CommunityImpact:
-    """What every row of `int_rr` averts. With `direct`, the reported ones are simulated."""
-    scale, parameters = scale_to_apply(scenario, int_rr.clinic_risk_scale), scenario.community_parameters()
-    response = None
-    if not Method.of(scenario).simulates_everything:
+    """What every row of the clinics' int_RR averts. With `direct`, the reported ones are simulated."""
+    int_rr, catchments = clinics.int_rr, clinics.catchments
+    parameters, draws = scenario.community_parameters(), None
+    if beyond := beyond_the_study(catchments, clinics.clinic_risk["clinic"]):
+        warnings.warn(beyond, stacklevel=3)
+    if clinics.exposures:
         nodes = community_nodes(scenario, min(runs, RESPONSE_RUNS) if direct else runs, executor, progress)
+        community = Community(nodes.response, catchments, Method.of(scenario).share_source == FROM_CLINICS)
+        draws = Draws.of(clinics.exposures, community, nodes.fitted.fit, scenario.seed)
         if not direct:
-            return CommunityImpact.from_response(nodes, int_rr, scenario.reported, scale)
-        parameters, response = scaled_parameters(scenario, scale, nodes), nodes.response
+            return CommunityImpact.from_response(nodes, int_rr, scenario.reported, draws)
+        parameters = scaled_parameters(scenario, catchments.like_one(nodes.response), nodes.response)
     arms = int_rr.select(scenario.reported).arms() | response_arms(int_rr)
     study = simulate_community(scenario, parameters, arms, runs, executor, progress)
-    return CommunityImpact.simulated(study, int_rr, scenario.reported, scale, response)
+    return CommunityImpact.simulated(study, int_rr, scenario.reported, draws)

@@ -12,7 +12,8 @@ from clinicflow.limits import MAX_RUN_ROWS
 from clinicflow.packages import Measures, package_name
 from coupling.execution.program import program_versions
 from coupling.inputs.clinics import LoadedClinics, load_clinics
-from coupling.link.clinic_risk import queue_by_outdoor_air, risk_by_clinic, risk_by_room
+from coupling.link.clinic_risk import booking_by_clinic, queue_by_outdoor_air, risk_by_clinic, risk_by_room
+from coupling.link.doubt import Findable
 from coupling.link.in_clinics import InClinics
 from coupling.link.int_rr import IntRRTable
 from coupling.link.method import Method
@@ -40,7 +41,8 @@ def run_effects(
 ) -> Results:
     """What the scenario's measures and packages, or else `interventions`, do. `runs` is for each clinic.
 
-    Tables: clinic_effects, int_rr, clinic_risk, room_risk, and with the queue queue_by_outdoor_air.
+    Tables: clinic_effects, int_rr, clinic_risk and room_risk; with those measures,
+    queue_by_outdoor_air and appointments.
     """
     scenario = resolve(scenario, seed, measures)
     known = [measure.name for measure in scenario.all_measures]
@@ -85,6 +87,8 @@ def simulate_clinics(
     details = {}
     if comparison.details[0].left_by_queue and clinic_risk["share_of_risk"].any():
         details["queue_by_outdoor_air"] = queue_by_outdoor_air(comparison.details, clinic_risk)
+    if len(booking := booking_by_clinic(clinics, comparison.details)):
+        details["appointments"] = booking
     if not clinic_risk["adult_infections_per_year"].any():
         warnings.warn(
             "no adult is at risk in these clinics, so there is no TB to avert. Otherwise, check ages, "
@@ -93,7 +97,9 @@ def simulate_clinics(
         )
     int_rr = IntRRTable(rows=rows, clinic_risk_scale=method.scale(clinic_risk))
     room_risk = risk_by_room(clinics, comparison.details, clinic_risk)
-    return InClinics(runs, effects, int_rr, clinic_risk, room_risk, details, exposures)
+    findable = Findable.of(clinics, comparison.details, clinic_risk["infections_per_year"].to_numpy())
+    catchments = method.catchments(clinic_risk)
+    return InClinics(runs, effects, int_rr, clinic_risk, room_risk, details, catchments, findable, exposures)
 
 
 def _kept_curves(key: str, simulate: Callable[[], bytes]) -> bytes:

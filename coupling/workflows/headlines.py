@@ -8,8 +8,9 @@ import pandas as pd
 from clinicflow.one_day.results import DayResult
 from coupling.inputs.record import RunRecord
 from coupling.link.clinic_risk import relative_visit_risk
+from coupling.link.draws import interval
 from coupling.link.in_clinics import InClinics
-from coupling.link.intervals import baseline_interval
+from coupling.link.intervals import infections_by_draw
 from coupling.link.ranking import best_of_each_size
 from coupling.storage.files import plain_data
 
@@ -35,6 +36,8 @@ _EFFECT_COLUMNS = [
     "reduction_q75",
     "reduction_median_se",
     "wait_change_minutes_median",
+    "reduction_low",
+    "reduction_high",
 ]
 _IMPACT_COLUMNS = [
     "intervention",
@@ -66,16 +69,19 @@ def of_day(day: DayResult, baseline: DayResult) -> dict[str, Any]:
 
 
 def of_clinics(clinics: InClinics, interventions: Sequence[str]) -> dict[str, Any]:
-    infections, effects = clinics.clinic_risk["infections_per_year"].sum(), clinics.effects
-    ends = [baseline_interval(infections, package) for package in list(clinics.exposures.values())[:1]]
+    infections, effects = clinics.clinic_risk["infections_per_year"].sum(), clinics.tables["clinic_effects"]
+    ends = {}
+    if clinics.exposures:
+        by_draw = infections_by_draw(clinics.clinic_risk, clinics.exposures.before)
+        ends = interval("infections_per_year", by_draw.sum(axis=0))
     pooled = effects[(effects["scope"] == "all") & effects["intervention"].isin(interventions)]
     return plain_data(
         {
             "infections_per_year": infections,
             "visit_risk_relative_to_study": relative_visit_risk(clinics.clinic_risk),
             "clinic_risk_scale": clinics.int_rr.clinic_risk_scale,
-            **{f"infections_per_year_{end}": value for found in ends for end, value in found.items()},
-            "clinic_effects": pooled[_EFFECT_COLUMNS],
+            **ends,
+            "clinic_effects": pooled.filter(_EFFECT_COLUMNS),
         }
     )
 

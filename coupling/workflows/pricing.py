@@ -12,6 +12,7 @@ from clinicflow.errors import InputError
 from clinicflow.names import suggest
 from coupling.economics.cost_effectiveness import appraise
 from coupling.economics.health import Timing, Valuation
+from coupling.economics.information import measurements
 from coupling.economics.plan_tables import Planner
 from coupling.economics.prices import Prices, Site
 from coupling.inputs.changes import merged
@@ -19,24 +20,40 @@ from coupling.inputs.clinic_entry import DAYS_OPEN_PER_YEAR
 from coupling.inputs.costs import Costs
 from coupling.inputs.error_messages import validated
 from coupling.inputs.record import RunRecord
-from coupling.link.response import Response
+from coupling.link.doubt import Findable
+from coupling.link.draws import Draws
 from coupling.storage.files import plain_data
 from coupling.storage.results import Results
+from coupling.workflows.draws import draws_table, stored_draws
 
-_TABLES = ("cost_effectiveness", "budget_curve", "plan")
+_TABLES = ("cost_effectiveness", "budget_curve", "plan", "measurements", "draws")
 
 
 def priced(results: Results) -> Results:
     """With cost_effectiveness, budget_curve and plan, as far as the costs and the method allow."""
     record = RunRecord.of(results.inputs)
-    made = _tables(results, record, record.costs) if record.costs and record.catchment_adults else {}
+    draws, costs = stored_draws(results, record), record.costs if record.catchment_adults else None
+    made, planner = _tables(results, record, costs, draws) if costs else ({}, None)
+    if results.arrays:
+        made["measurements"] = measurements(
+            Findable.from_arrays(results.arrays),
+            [clinic.name for clinic in record.clinics],
+            results.tables.get("doubt", pd.DataFrame(columns=["clinic", "share_of_variance"])),
+            planner.net_benefits() if planner and costs and costs.forces_a_choice else None,
+        )
     tables = {name: table for name, table in results.tables.items() if name not in _TABLES}
     summary = {name: value for name, value in results.summary.items() if name != "plan"}
     if "plan" in made:
         curve = made["budget_curve"]
         totals = curve[curve["is_plan"]].drop(columns=["is_plan", "incremental_cost_per_daly_averted"])
         summary["plan"] = plain_data(totals)[0]
-    return replace(results, tables=tables | made, summary=summary)
+    found = replace(results, tables=tables | made, summary=summary)
+    return with_draws(found) if "draws" in results.tables and results.arrays else found
+
+
+def with_draws(results: Results) -> Results:
+    """With the draws among the tables, so that they are saved as draws.csv."""
+    return replace(results, tables={**results.tables, "draws": draws_table(results)})
 
 
 def reprice(results: Results, costs: Costs | Mapping[str, Any]) -> Results:
@@ -78,7 +95,9 @@ def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, A
     return reprice(results, changes or {}) if costs or changes else priced(results)
 
 
-def _tables(results: Results, record: RunRecord, costs: Costs) -> dict[str, pd.DataFrame]:
+def _tables(
+    results: Results, record: RunRecord, costs: Costs, draws: Draws | None
+) -> tuple[dict[str, pd.DataFrame], Planner | None]:
     effects, adults, names = results["clinic_effects"], record.adults, [one.name for one in record.clinics]
     effects = effects[effects["scope"] == "clinic"]
     singles = effects[effects["intervention"].isin(costs.measures)]
@@ -86,22 +105,19 @@ def _tables(results: Results, record: RunRecord, costs: Costs) -> dict[str, pd.D
     prices = Prices.of(costs, _sites(results, record), can_adopt)
     valuation = Valuation(costs, _timing(results["trajectory"], record.years))
     if not prices.measures:
-        return {}
-    appraisal = appraise(results["packages"], prices, valuation, adults)
-    if not record.response:
-        return {"cost_effectiveness": appraisal}
-
-    response = Response(**record.response)
-
-    def averted(outcome: str, removed: float) -> float:
-        return response.averted_per_100k(outcome, record.clinic_risk_scale, 1 - removed) * adults / 100_000
-
-    removed = effects.pivot(index="clinic", columns="intervention", values="exposure_removed").reindex(names)
-    tables = Planner(removed, appraisal, prices, valuation, averted).tables()
+        return {}, None
+    appraisal = appraise(results["packages"], prices, valuation, adults, draws)
+    if not draws:
+        return {"cost_effectiveness": appraisal}, None
+    planner = Planner(names, draws, appraisal, prices, valuation)
+    tables = planner.tables()
     if "plan" in tables:
         risk = results["clinic_risk"].set_index("clinic")[["infections_per_year", "rank"]]
-        tables["plan"] = tables["plan"].join(risk.rename(columns={"rank": "risk_rank"}), on="clinic")
-    return {"cost_effectiveness": appraisal} | tables
+        plan = tables["plan"].join(risk.rename(columns={"rank": "risk_rank"}), on="clinic")
+        # The columns that came later stay behind, for programs that count columns.
+        first = [*plan.columns[: plan.columns.get_loc("baseline_cases")], *plan.columns[-2:]]
+        tables["plan"] = plan[[*first, *plan.columns.drop(first)]]
+    return {"cost_effectiveness": appraisal} | tables, planner
 
 
 def _sites(results: Results, record: RunRecord) -> list[Site]:

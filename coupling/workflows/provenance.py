@@ -58,6 +58,7 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
             "packages": scenario.packages,
             "physiology": loaded.physiology,
             "consultation_limiting": scenario.consultation_limiting,
+            "draws_unstated": loaded.setup.draws_unstated,
         }
     )
 

@@ -14,9 +14,9 @@ from community.study import Study, simulate
 from coupling.execution.program import program_versions
 from coupling.inputs.scenario import Scenario
 from coupling.link import response as link
-from coupling.link.clinic_risk import LARGEST_SCALE_STUDIED
+from coupling.link.catchments import Catchments, beyond_the_study
 from coupling.link.method import FROM_CLINICS, Method
-from coupling.link.response import Nodes
+from coupling.link.response import Nodes, Response
 from coupling.storage.cache import cached, lookup
 from coupling.storage.files import json_text
 from coupling.workflows.arguments import Progress, stage
@@ -29,19 +29,14 @@ def scale_to_apply(scenario: Scenario, clinic_risk_scale: float) -> float:
     """k, unless the method or the user's overrides settle the clinics' share of TB."""
     if Method.of(scenario).share_source != FROM_CLINICS:
         return 1.0
-    if clinic_risk_scale > LARGEST_SCALE_STUDIED:
-        warnings.warn(
-            f"adults get {clinic_risk_scale:.3g} times as much exposure here as in the study's clinics. "
-            "That is beyond anything studied, so the cases averted are an extrapolation. "
-            "Check the rooms and the catchment.",
-            stacklevel=3,
-        )
+    if beyond := beyond_the_study(Catchments.one(1, None, clinic_risk_scale), [""]):
+        warnings.warn(beyond, stacklevel=3)
     return clinic_risk_scale
 
 
-def scaled_parameters(scenario: Scenario, scale: float, nodes: Nodes) -> Parameters:
+def scaled_parameters(scenario: Scenario, scale: float, response: Response) -> Parameters:
     parameters = scenario.community_parameters()
-    return parameters.with_values(link.scaled_weights(parameters, scale, nodes.response.other_weight(scale)))
+    return parameters.with_values(link.scaled_weights(parameters, scale, response.other_weight(scale)))
 
 
 def community_nodes(

@@ -79,17 +79,24 @@ export const length = (inFeet) =>
 export const volume = (inFeet) =>
   scaled(amount, inFeet ? METRES_PER_FOOT ** 3 : 1, inFeet ? "ft³" : "m³", "Write digits only, such as 150.");
 
-/** @type {Kind} */
-export const rate = {
+/**
+ * One value of `kind`, a range of two, or nothing for what is unknown.
+ * @param {Kind} kind
+ * @param {string} advice
+ * @returns {Kind}
+ */
+export const orRange = (kind, advice) => ({
   read(typed) {
     if (typed.toLowerCase() === "unknown") return undefined;
-    const ends = typed.split(/\s*(?:-|–|to)\s*/).map(decimal);
+    const ends = typed.split(/\s*(?:-|–|to)\s*/).map(kind.read);
     return ends.length > 2 || ends.some(Number.isNaN) ? NaN : ends.length === 2 ? ends : ends[0];
   },
-  write: (value) => (value === "unknown" ? "" : [value].flat().join("-")),
-  unit: "an hour",
-  advice: "Write a number such as 6, or a range such as 4-10.",
-};
+  write: (value) => (value === "unknown" ? "" : [value].flat().map(kind.write).join("-")),
+  unit: kind.unit,
+  advice,
+});
+
+export const rate = orRange(number("an hour"), "Write a number such as 6, or a range such as 4-10.");
 
 /** @type {Kind} */
 export const numbers = {

@@ -7,21 +7,6 @@ import { stageNames } from "./stages.js";
 import { clinics, compared, currentClinic, inOrder, options, set, work } from "./state.js";
 import { stageLabel } from "./words.js";
 
-/** @type {Record<string, string>} */
-const ABOUT = {
-  windows: "Windows and doors stay open all day.",
-  retrofits: "Building work, such as vents, brings rooms up to a minimum ventilation.",
-  uvgi: "Ultraviolet lamps near the ceiling clean the air.",
-  masks: "Attendees wear surgical masks.",
-  ccmdd: "Stable HIV patients collect their medicine elsewhere.",
-  queue: "Most people wait under a roof outside, until they are nearly due.",
-  appointments: "Visits are booked, and spread over the day.",
-  air_cleaners: "Portable filters clean the air.",
-  triage: "People with TB symptoms wait apart, or go first.",
-  respirators: "They protect staff, and change nothing for attendees.",
-  extra_staff: "More staff shorten one queue.",
-};
-
 /** @param {string} name */
 function settingsOf(name) {
   /** @param {string} key */
@@ -151,7 +136,7 @@ export class MeasureRow {
           "div",
           {},
           h("label", { for: id }, options.labels[name]),
-          h("p.hint", { id: `${id}-about` }, ABOUT[name]),
+          h("p.hint", { id: `${id}-about` }, options.descriptions[name]),
         ),
         this.alone,
         this.settings,

@@ -26,6 +26,7 @@ interface Options {
   measures: string[];
   optional_measures: string[];
   labels: Record<string, string>;
+  descriptions: Record<string, string>;
   stages: string[];
   defaults: {
     days_open_per_year: number;
@@ -109,7 +110,7 @@ interface Risk {
   times_the_study: string;
   is_as_in_the_study: boolean;
   safe: boolean;
-  least_known: (RoomInClinic & { source: string; package: string; share_of_variance: number }) | null;
+  advice: string;
   rooms: (RoomInClinic & { infections_per_year: number; share_of_risk: number })[];
 }
 

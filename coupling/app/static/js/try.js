@@ -259,16 +259,6 @@ function outcomeOf(answer, chosen) {
 function roomsOf(risk, { clinics, staff }) {
   /** @param {RoomInClinic} own */
   const where = (own) => (clinics > 1 ? `${own.room}, ${own.clinic}` : own.room);
-  const unknown = risk.least_known;
-  const advice =
-    unknown?.source === "ventilation"
-      ? [
-          `measure the ventilation of ${where(unknown)}, and `,
-          h("a", { href: "#files" }, "bring the CO₂ log"),
-        ]
-      : unknown?.source === "measure"
-        ? `find out how well ${packageLabel(unknown.package)} works here, in a short trial`
-        : "find out where local adults spend their time indoors, in a contact survey";
   return card(
     "Where the risk is now",
     table(
@@ -282,13 +272,6 @@ function roomsOf(risk, { clinics, staff }) {
         {},
         `Of the staff, “${staff.post}”${clinics > 1 ? ` at ${staff.clinic}` : ""} is most exposed: their chance of infection in a year is ${staff.yearly_risk.baseline}.`,
       ),
-    unknown &&
-      h(
-        "p",
-        {},
-        "To narrow the intervals most, ",
-        advice,
-        `. That is ${percent(unknown.share_of_variance)} of the doubt.`,
-      ),
+    risk.advice && h("p", {}, h("strong", {}, "What to measure first: "), risk.advice),
   );
 }
