@@ -50,8 +50,10 @@ class PartlyKnown(Frozen):
                     raise InputError("write one number, or a range as [low, high]", key=name)
                 ranges[name] = value
         if ranges:
-            low, high = (validate(given | {name: ends[at] for name, ends in ranges.items()}) for at in (0, 1))
-            ranges = {name: (getattr(low, name), getattr(high, name)) for name in ranges}
+            low, high = (
+                dict(validate(given | {name: ends[at] for name, ends in ranges.items()})) for at in (0, 1)
+            )
+            ranges = {name: (low[name], high[name]) for name in ranges}
         for name, (lowest, highest) in ranges.items():
             if lowest > highest:
                 raise InputError("a range has its low end first", key=name)

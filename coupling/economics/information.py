@@ -9,6 +9,8 @@ from clinicflow.day import Floats
 from coupling.link.doubt import Findable, explained
 from coupling.wording.labels import what_to_measure
 
+# A measurement that gains fewer cases than this is taken to leave the choice as it is.
+LEAST_GAIN_CASES = 0.05
 _TERMS = 4  # a cubic, since a decision changes only in an unknown's tails
 _ROUNDING = 1e-9
 
@@ -31,7 +33,8 @@ def measurements(
     variance = table["infections_sd"] ** 2
     in_clinics = doubt.loc[doubt["clinic"].notna(), "share_of_variance"].sum()
     table["share_of_variance"] = in_clinics * variance / (variance.sum() or 1)
-    table = table.sort_values(["expected_gain_cases", "infections_sd"], ascending=False, ignore_index=True)
+    table["gain"] = table["expected_gain_cases"].where(table["expected_gain_cases"] >= LEAST_GAIN_CASES, 0)
+    table = table.sort_values(["gain", "infections_sd"], ascending=False, ignore_index=True)
     columns = ["clinic", "room", "source", "what_to_measure", "expected_gain_cases", "share_of_variance"]
     return table[columns].assign(rank=table.index + 1)[["rank", *columns]]
 

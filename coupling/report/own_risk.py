@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from coupling.economics.information import LEAST_GAIN_CASES
 from coupling.inputs.record import RunRecord
 from coupling.link.catchments import Catchments, beyond_the_study
 from coupling.link.response import Response
@@ -14,8 +15,6 @@ from coupling.wording.formats import count, percent, upper_first
 # A clinic is called safe if a visit carries under this share of the risk of one to the study's clinics.
 SAFE_BELOW = 0.1
 _MEASUREMENTS_SHOWN = 5
-# A measurement that gains under this many cases is taken to leave the choice as it is.
-_LEAST_GAIN_CASES = 0.05
 
 
 def all_are_safe(clinic_risk: pd.DataFrame) -> bool:
@@ -79,7 +78,7 @@ class OwnRisk:
             f" at {first['clinic']}" if len(self.clinics) > 1 else ""
         )
         gain = first["expected_gain_cases"]
-        if gain >= _LEAST_GAIN_CASES:
+        if gain >= LEAST_GAIN_CASES:
             return f"{action}. That could change what to buy, and so avert about {count(gain)} more cases."
         settled = "" if pd.isna(gain) else " No measurement is likely to change what to buy."
         return f"{action}. That accounts for {percent(first['share_of_variance'], 0)} of the doubt.{settled}"

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coupling.economics.cost_effectiveness import appraise, best_within_budget, frontier_status
-from coupling.economics.health import Timing, Valuation, chance_above
+from coupling.economics.health import Timing, Valuation
 from coupling.economics.prices import Prices, Site
 from coupling.inputs.costs import Costs
 from coupling.inputs.record import ClinicRecord
@@ -45,17 +45,17 @@ def test_the_chance_of_being_under_the_threshold_matches_pricing_every_draw():
     valuation = Valuation(costs, Timing([1, 2, 3], [0, 1, 3]))
     draws = pd.DataFrame({"cost_per_year": 5000, "cases_averted": cases, "deaths_averted": cases / 5})
     under = (valuation.valued(draws)["cost_per_daly_averted"] < 100).mean()
-    low, high = np.quantile(cases, [0.025, 0.975])
-    mean = draws.mean().to_frame().T.assign(cases_averted_low=low, cases_averted_high=high)
     assert 0.2 < under < 0.8
-    assert valuation.valued(mean)["chance_under_threshold"].item() == pytest.approx(under, abs=0.01)
+    assert valuation.valued(draws.mean().to_frame().T, cases[None])["chance_under_threshold"].item() == under
 
 
-@pytest.mark.parametrize(
-    ("needed", "low", "high", "chance"), [(0, 5, 6, 1), (1, -2, 4, 0.5), (4, 0, 4, 0.025), (3, 2, 2, 0)]
-)
-def test_the_chance_copes_with_free_harmful_and_certain_measures(needed, low, high, chance):
-    assert chance_above(needed, low, (low + high) / 2, high) == pytest.approx(chance, abs=0.002)
+def test_a_draw_that_gains_nothing_is_never_under_the_threshold():
+    valuation = Valuation(Costs(measures={"a": {}}, threshold_per_daly=1e9), Timing([1], [1]))
+    rows = pd.DataFrame({"cost_per_year": [0, 5, 5], "cases_averted": [2, 2, 0], "deaths_averted": 0})
+    chances = valuation.valued(rows, np.array([[0, 0, 0, 8], [-1, 1, 1, 7], [0] * 4]))[
+        "chance_under_threshold"
+    ]
+    assert chances.tolist() == pytest.approx([0.25, 0.75, np.nan], nan_ok=True)
 
 
 @pytest.mark.parametrize(
