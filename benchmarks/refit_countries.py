@@ -3,6 +3,7 @@
     python benchmarks/refit_countries.py [--jobs N] [ISO3 ...]
 
 Run it after any change to the model, to `described` or to community/places/countries.csv.
+Then run benchmarks/attendees_with_tb.py.
 """
 
 import argparse

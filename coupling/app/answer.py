@@ -117,6 +117,7 @@ def _risk(findings: Findings) -> dict[str, Any] | None:
     return {
         "infections": formats.about(risk.infections_per_year, "TB infection"),
         "infections_per_year": risk.infections_per_year,
+        "assumes": findings.record.attendee_tb.in_words,
         "interval": risk.infections_interval and " to ".join(map(formats.count, risk.infections_interval)),
         "times_the_study": formats.times_the(risk.relative_to_study),
         "is_as_in_the_study": formats.times_the(risk.relative_to_study) == formats.times_the(1),

@@ -10,6 +10,7 @@ from clinicflow.one_day.timeline import STEP_S
 from coupling.app.jobs import Job
 from coupling.inputs.clinics import load_one_clinic
 from coupling.inputs.scenario import Scenario
+from coupling.workflows.attendee_tb import with_place_tb
 
 # One day's draw of an unknown ventilation, or of a measure's effect, would mislead. So risk is a mean.
 DAYS_AVERAGED = 20
@@ -21,7 +22,7 @@ def played_day(
     scenario: Scenario, clinic_name: str | None, package: str, run: int, job: Job
 ) -> dict[str, Any]:
     """`sides` has the day as it is, then with the package. People go by number, never by their id."""
-    loaded = load_one_clinic(scenario, clinic_name, None)
+    loaded = with_place_tb(load_one_clinic(scenario, clinic_name, None), progress=job.progress)
     clinic, setup = loaded.clinics[0], loaded.setup
     packages, sides = ["", package] if package else [""], []
     days_averaged = min(scenario.runs.clinic or DAYS_AVERAGED, DAYS_AVERAGED)

@@ -57,7 +57,14 @@ def day(
     )
     with open_session("day", out) as session:
         package = "+".join(interventions or ())
-        results = run_day(scenario, clinic=clinic, intervention=package, imputation=imputation, render=False)
+        results = run_day(
+            scenario,
+            clinic=clinic,
+            intervention=package,
+            imputation=imputation,
+            render=False,
+            progress=session.progress,
+        )
         session.save(results, without_ids)
     if as_json:
         terminal.print_json(results.summary)

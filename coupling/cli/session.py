@@ -40,13 +40,15 @@ class Session:
     _open_executor: Callable[[], Executor]
 
     @cached_property
-    def workers(self) -> dict[str, Any]:
-        """A workflow's `executor`, and its `progress`, which starts a bar for each new stage."""
+    def progress(self) -> Callable[[str, int, int], None]:
+        """It starts a bar for each new stage."""
         bar = cache(self._start_bar)
-        return {
-            "executor": self._open_executor(),
-            "progress": lambda stage, done, total: bar(stage)(done, total),
-        }
+        return lambda stage, done, total: bar(stage)(done, total)
+
+    @cached_property
+    def workers(self) -> dict[str, Any]:
+        """A workflow's `executor` and `progress`."""
+        return {"executor": self._open_executor(), "progress": self.progress}
 
     def save(self, results: Results, without_ids: bool = False, drawers: Sequence[Workers] = ()) -> None:
         from coupling.report import render

@@ -40,6 +40,7 @@ def show_day(results: Results) -> None:
     if summary["intervention"] != "baseline":
         change = f" with {summary['intervention']}, and {summary['baseline_expected_infections']:.4g} without"
     say(f"Expected infections: {summary['expected_infections']:.4g}{change}")
+    say(f"That assumes that {RunRecord.of(results.inputs).attendee_tb.in_words}.")
     say(f"Median wait: {whole(summary['median_wait_minutes'])} minutes")
     if results.inputs["fixed"] is None:
         say("Days differ, as does ventilation that wasn't measured. `clinicflow effects` covers many days.")
@@ -54,6 +55,7 @@ def show_effects(results: Results) -> None:
     if not results["clinic_risk"]["adult_visits_per_year"].any():
         compared = "Only children attend, and the cases averted count only adults."
     say(f"With no measure: {about(summary['infections_per_year'], 'TB infection')} a year. {compared}")
+    say(f"The infections assume that {record.attendee_tb.in_words}.")
     say("That is already safe: this is not where to spend.\n" if all_are_safe(results["clinic_risk"]) else "")
     has_intervals = "reduction_low" in effects
     ends = ("low", "high") if has_intervals else ("q25", "q75")

@@ -17,6 +17,7 @@ from clinicflow.records import load_days, read_authors_files
 from clinicflow.records.dates import describe_days
 from clinicflow.records.days import days_by_date
 from clinicflow.records.site import Site
+from coupling.inputs.attendee_tb import ADULTS, AttendeeTb, stated_prevalences
 from coupling.inputs.clinic_entry import DAYS_OPEN_PER_YEAR, ClinicEntry
 from coupling.inputs.scenario import Scenario
 
@@ -29,6 +30,14 @@ class LoadedClinics:
     clinics: tuple[Clinic, ...]
     physiology: Physiology
     fixed: FixedInputs | None = None
+    place_tb: AttendeeTb | None = None  # from `workflows.attendee_tb.with_place_tb`
+
+    @property
+    def attendee_tb(self) -> AttendeeTb:
+        return self.place_tb or AttendeeTb(
+            adult_prevalence=self.physiology.adult_tb_prevalence,
+            source="stated" if ADULTS in stated_prevalences(self.physiology) else "paper",
+        )
 
     @cached_property
     def setup(self) -> Setup:

@@ -6,10 +6,12 @@ A scenario's clinics and those of stored results both fit, so the report raises 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from clinicflow.clinic import Clinic, ClinicDescription, Room
+from clinicflow.clinic import Clinic, ClinicDescription, Physiology, Room
 from clinicflow.errors import Key, Message, Problem, about
 from clinicflow.one_day.generator import visits_reached
 from clinicflow.pathway import Stage
+from coupling.inputs.attendee_tb import CHILDREN, stated_prevalences
+from coupling.wording.formats import listing
 
 # Each threshold is an assumption, set well beyond an ordinary clinic.
 _HIGHEST_CEILING_M = 6
@@ -52,6 +54,10 @@ _ARRIVALS = (
 _VISIT_OUT_OF_REACH = (
     "with the staff and waits that are given for its stages, a usual visit takes {bound} {reached:.0f} "
     "minutes, and not the {stated:.0f} that is stated. The stages win: check them, or the length of a visit."
+)
+_PHYSIOLOGY = (
+    "[physiology] sets {}. That bears on infections in the clinics, but cancels out of the cases averted. "
+    "To change how much TB there is to avert, use [community]."
 )
 
 
@@ -110,6 +116,17 @@ def about_art_shares(
     doubts = doubtful_art_shares(clinics, place, measures)
     others = f" and {len(doubts) - 1:,} more" if len(doubts) > 1 else ""
     return [about(clinics[int(doubt.key[1])].name + others, doubt.message) for doubt in doubts[:1]]
+
+
+def doubts_about_physiology(physiology: Physiology) -> list[Problem]:
+    """What can't affect cases averted. Children's prevalence changes who infects whom, so it can."""
+    stated = stated_prevalences(physiology)
+    changed = [key for key, usual in Physiology() if key in stated or getattr(physiology, key) != usual]
+    keys = [key for key in changed if key != CHILDREN]
+    if not keys or not physiology.adult_tb_prevalence:  # with no TB, nothing cancels
+        return []
+    text = Message(_PHYSIOLOGY, listing(keys), kind="physiology_cancels", keys=keys)
+    return [Problem(text, key=("physiology", keys[0]))]
 
 
 def _of_clinic(clinic: StatedClinic) -> Iterator[tuple[Key, Message]]:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from clinicflow.clinic import ClinicDescription, Physiology, Room
 from clinicflow.measures import MEASURE_NAMES
 from clinicflow.pathway import Stage
+from coupling.inputs.attendee_tb import ADULTS, AttendeeTb
 from coupling.inputs.costs import Costs
 
 
@@ -59,6 +60,7 @@ class RunRecord(_View):
     own_measures: tuple[str, ...]
     compared_measures: tuple[str, ...] = ()
     physiology: Physiology = Physiology()
+    attendee_tb: AttendeeTb = AttendeeTb()
     consultation_limiting: bool = True
     draws_unstated: bool = False
     clinic_runs: int = 0
@@ -84,7 +86,11 @@ class RunRecord(_View):
         calibrated = bool(inputs.get("parameter_file"))
         name, kind = ("your calibration", "calibration") if calibrated else ("KwaZulu-Natal", "study")
         own = [name for name in inputs.get("compared_measures", ()) if name not in MEASURE_NAMES]
-        return cls.model_validate({"place": {"name": name, "kind": kind}, "own_measures": own, **inputs})
+        implied: dict[str, Any] = {"place": {"name": name, "kind": kind}, "own_measures": own}
+        prevalence = inputs.get("physiology", {}).get(ADULTS)
+        if prevalence not in (None, AttendeeTb().adult_prevalence):
+            implied["attendee_tb"] = {"adult_prevalence": prevalence, "source": "stated"}
+        return cls.model_validate({**implied, **inputs})
 
     @property
     def years(self) -> range:

@@ -27,6 +27,7 @@ from clinicflow.names import fold, suggest
 from clinicflow.packages import Measures, catalogue, compared_by_default, listed, name_of, package_name
 from clinicflow.tables import TableOptions
 from community.parameters import FIRST_REPORTED_YEAR, Parameters
+from coupling.inputs.attendee_tb import StatedPhysiology, stated_prevalences
 from coupling.inputs.changes import merged
 from coupling.inputs.clinic_entry import ClinicEntry
 from coupling.inputs.community import Community
@@ -92,7 +93,7 @@ class Scenario(Frozen):
     clinics: tuple[ClinicEntry, ...] = Field((), max_length=limits.MAX_CLINICS)
     authors_files: AuthorsFileNames | None = None
     tables: TableOptions = TableOptions()
-    physiology: Physiology = Physiology()
+    physiology: StatedPhysiology = Physiology()
     interventions: Interventions = Interventions()
     community: Community = Community()
     coupling: Coupling = Coupling()
@@ -279,6 +280,8 @@ class Scenario(Frozen):
         Measures of your own are only named in it: give them to `load_scenario` again.
         """
         content = super().model_dump(exclude_defaults=True, exclude_none=True)
+        if stated := stated_prevalences(self.physiology):
+            content["physiology"] = content.get("physiology", {}) | stated
         return toml_text(
             {"format_version": FORMAT_VERSION} | content, None if folder is None else Path(folder)
         )

@@ -108,7 +108,8 @@ def changed_settings(record: RunRecord) -> dict[str, Any]:
         for measure in dict(Interventions()).values()
         if measure.name in record.compared_measures
     }
-    tables["physiology"] = plain_data(record.physiology), plain_data(Physiology())
+    not_from_place = record.physiology.model_dump(exclude=set(record.attendee_tb.keys_from_place))
+    tables["physiology"] = not_from_place, plain_data(Physiology())
     changed = {
         f"{table}.{key}": value
         for table, (given, usual) in tables.items()

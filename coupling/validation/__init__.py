@@ -1,3 +1,3 @@
 """Our results beside the papers'. Each part is a module whose `rows(effort)` recomputes its figures."""
 
-PARTS = ("clinic", "community", "two-setting", "network", "programme")
+PARTS = ("clinic", "community", "coupling", "two-setting", "network", "programme")

@@ -34,7 +34,11 @@ def sections(comparison: pd.DataFrame) -> Iterator[Section]:
             columns=["Figure", "Paper", "Ours", "Error", "Tolerance", "Explained", "Verdict"],
         )
         notes = [f"[{number}] {reason}" for number, reason in enumerate(reasons, start=1)]
-        yield Section(f"{part.capitalize()} model ({paper})", table, notes)
+        if part == "coupling":
+            sides = {"Paper": "Community model", "Ours": "Clinic model"}
+            yield Section("The two models side by side", table.rename(columns=sides), notes)
+        else:
+            yield Section(f"{part.capitalize()} model ({paper})", table, notes)
 
 
 def tally(comparison: pd.DataFrame) -> str:

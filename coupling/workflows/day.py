@@ -20,6 +20,7 @@ from coupling.inputs.clinics import LoadedClinics, load_one_clinic
 from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, resolve, stage
+from coupling.workflows.attendee_tb import with_place_tb
 from coupling.workflows.provenance import clinic_inputs, scenario_inputs
 
 _DAYS_FOR_ADVICE = 12
@@ -35,6 +36,7 @@ def run_day(
     seed: int | None = None,
     measures: Measures | None = None,
     render: bool = True,
+    progress: Progress | None = None,
 ) -> Results:
     """One day in one clinic (by default the first), as it is or with a measure or package.
 
@@ -44,7 +46,7 @@ def run_day(
     scenario = resolve(scenario, seed, measures)
     if not intervention and any(isinstance(measure, str) for measure in listed(measures)):
         intervention = "+".join(scenario.compared_measures)
-    loaded = load_one_clinic(scenario, clinic, imputation)
+    loaded = with_place_tb(load_one_clinic(scenario, clinic, imputation), progress=progress)
     day_with = partial(one_day, loaded.clinics[0], setup=loaded.setup, fixed=loaded.fixed)
     baseline = day_with("")
     day = day_with(intervention) if intervention else baseline

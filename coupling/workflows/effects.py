@@ -21,6 +21,7 @@ from coupling.storage.cache import cached
 from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, names_in, resolve, stage
+from coupling.workflows.attendee_tb import with_place_tb
 from coupling.workflows.provenance import clinic_inputs, scenario_inputs
 
 CLINIC_DAYS = 2_000  # by default, shared between the clinics
@@ -48,7 +49,7 @@ def run_effects(
     known = [measure.name for measure in scenario.all_measures]
     asked = names_in(interventions or scenario.reported)
     packages = list(dict.fromkeys(package_name(name, known) for name in asked))
-    loaded = load_clinics(scenario)
+    loaded = with_place_tb(load_clinics(scenario), executor, progress)
     found = simulate_clinics(loaded, packages, runs, CLINIC_DAYS, executor, progress)
     inputs = scenario_inputs(scenario) | clinic_inputs(loaded) | {"clinic_runs": found.runs}
     return Results("effects", found.tables, inputs, scenario.seed, headlines.of_clinics(found, packages))

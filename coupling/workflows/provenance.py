@@ -57,6 +57,7 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
             "compared_measures": scenario.compared_measures,
             "packages": scenario.packages,
             "physiology": loaded.physiology,
+            "attendee_tb": loaded.attendee_tb,
             "consultation_limiting": scenario.consultation_limiting,
             "draws_unstated": loaded.setup.draws_unstated,
         }

@@ -1,5 +1,6 @@
 """The whole pipeline: every package in the clinics, the TB that it averts, and its value for money."""
 
+import warnings
 from concurrent.futures import Executor
 from dataclasses import asdict
 
@@ -8,6 +9,7 @@ from clinicflow.packages import Measures, all_packages
 from community.study import load_kernel
 from coupling import report
 from coupling.inputs.clinics import load_clinics
+from coupling.inputs.plausibility import doubts_about_physiology
 from coupling.inputs.record import RunRecord
 from coupling.link.intervals import with_exposure_removed
 from coupling.link.method import FROM_CLINICS, Method
@@ -15,6 +17,7 @@ from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, checked_runs, resolve
+from coupling.workflows.attendee_tb import with_place_tb
 from coupling.workflows.community import community_impact
 from coupling.workflows.day import mean_days
 from coupling.workflows.direct_check import checked
@@ -57,11 +60,15 @@ def run(
     measurements; and with costs, cost_effectiveness.
     """
     scenario = resolve(scenario, seed, measures)
-    method, loaded = Method.of(scenario), load_clinics(scenario)
+    method = Method.of(scenario)
     if draws and method.simulates_everything:
         raise InputError.of(
             "the paper's method makes no draws: leave out `draws`, or use the method expected."
         )
+    for doubt in doubts_about_physiology(scenario.physiology):
+        warnings.warn(doubt.message, stacklevel=2)
+    loaded = with_place_tb(load_clinics(scenario), executor, progress)
+    scenario = loaded.scenario
     direct = direct or method.simulates_everything
     community_runs = (
         checked_runs(runs) or scenario.runs.community or (COMMUNITY_RUNS if direct else RESPONSE_RUNS)

@@ -50,7 +50,8 @@ def test_the_yardstick_is_the_bundled_clinics_own_risk():
 
 def test_the_scale_is_yearly_risk_for_each_adult_over_the_studys(ordinary):
     infections = ordinary["clinic_risk"]["adult_infections_per_year"].sum()
-    by_hand = infections / 8000 / (STUDY_QUANTA_PER_VISIT * 7.4)
+    times_the_papers_tb = ordinary.inputs["attendee_tb"]["adult_prevalence"] / 0.01
+    by_hand = infections / 8000 / (STUDY_QUANTA_PER_VISIT * times_the_papers_tb * 7.4)
     assert ordinary.summary["clinic_risk_scale"] == pytest.approx(by_hand, rel=0.005)
     half_the_days = run(clinic() | {"days_open_per_year": 125})
     assert 2 * half_the_days.summary["infections_per_year"] == pytest.approx(
@@ -75,6 +76,7 @@ def test_the_same_attendees_give_about_the_same_cases_in_a_larger_catchment(ordi
 
 
 @pytest.mark.parametrize("physiology", [{"quanta_per_hour": 125}, {"adult_tb_prevalence": 0.002}])
+@pytest.mark.filterwarnings("ignore:.*cancels out of the cases averted")
 def test_the_quanta_rate_and_prevalence_cancel(ordinary, physiology):
     assert cases(run(physiology=physiology)) == pytest.approx(cases(ordinary), rel=0.005)
 

@@ -106,6 +106,7 @@ type RoomInClinic = { clinic: string; room: string };
 interface Risk {
   infections: string;
   infections_per_year: number;
+  assumes: string;
   interval: string | null;
   times_the_study: string;
   is_as_in_the_study: boolean;

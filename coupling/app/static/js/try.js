@@ -164,6 +164,7 @@ function leadOf(answer) {
         h("strong", {}, `${upperFirst(risk.infections)} a year`),
         risk.interval && ` (${risk.interval})`,
         ` ${risk.infections_per_year >= 1.05 ? "happen" : "happens"} in ${here} now. `,
+        `That assumes that ${risk.assumes}. `,
         `A visit carries ${risk.times_the_study} risk ${risk.is_as_in_the_study ? "as" : "of"} a visit to the South African clinics in the published study, going by our synthetic copies of them.`,
         risk.safe && h("strong", {}, " That is already safe, so this is not where to spend."),
       ),
