@@ -25,7 +25,7 @@ class ClinicDescription(PartlyKnown):
     McCreesh et al. 2021; the other defaults are assumptions.
     """
 
-    may_be_ranges = ("attendees", "median_visit_minutes", "outside_share")
+    may_be_ranges = matter_if_unstated = ("attendees", "median_visit_minutes", "outside_share")
 
     attendees: int = Field(
         ge=2, le=MAX_ATTENDEES, description="People in a day, with children and companions"

@@ -24,7 +24,8 @@ class PartlyKnown(Frozen):
     A dump has each range as [low, high], and lists the defaults that nobody stated under `unstated`.
     """
 
-    may_be_ranges: ClassVar[tuple[str, ...]]
+    may_be_ranges: ClassVar[tuple[str, ...]] = ()
+    matter_if_unstated: ClassVar[tuple[str, ...]]
 
     _ranges: dict[str, tuple[Any, Any]] = PrivateAttr({})
     _unstated: tuple[str, ...] = PrivateAttr(())
@@ -51,7 +52,8 @@ class PartlyKnown(Frozen):
                 ranges[name] = value
         if ranges:
             low, high = (
-                dict(validate(given | {name: ends[at] for name, ends in ranges.items()})) for at in (0, 1)
+                dict(cls.model_validate(given | {name: ends[at] for name, ends in ranges.items()}))
+                for at in (0, 1)
             )
             ranges = {name: (low[name], high[name]) for name in ranges}
         for name, (lowest, highest) in ranges.items():
@@ -68,7 +70,7 @@ class PartlyKnown(Frozen):
     def _dump(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> dict[str, Any]:
         dumped = dump(self)
         if info.exclude_defaults:
-            dumped |= {name: getattr(self, name) for name in type(self).model_fields if self.states(name)}
+            dumped |= {name: getattr(self, name) for name in self.matter_if_unstated if self.states(name)}
         elif not info.exclude_unset:
             dumped[_UNSTATED] = list(self._unstated)
         return dumped | {name: list(ends) for name, ends in self._ranges.items() if name in dumped}
@@ -77,10 +79,10 @@ class PartlyKnown(Frozen):
         return ((name, self._ranges.get(name, value)) for name, value in super().__iter__())
 
     def __eq__(self, other: object) -> bool:
-        """Stating a default makes a difference only where what is unstated is drawn."""
+        """Stating a default makes a difference only where something else would stand in for it."""
         if not isinstance(other, type(self)) or dict(self) != dict(other):
             return False
-        return all(self.states(name) == other.states(name) for name in self.may_be_ranges)
+        return all(self.states(name) == other.states(name) for name in self.matter_if_unstated)
 
     def __hash__(self) -> int:
         return hash(tuple(self))

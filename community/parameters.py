@@ -2,7 +2,8 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from community.common.parameter_set import MONTHS_PER_YEAR, ParameterSet, Share
 from community.common.strata import (
@@ -270,12 +271,41 @@ class Parameters(ParameterSet):
         return cohorts
 
 
-class ClinicEffect(ParameterSet):
-    """What a measure does in clinics, as the paper's three int_RR values. 1 is no effect."""
+_ByYear = Annotated[
+    Annotated[Multiplier, Tag("number")]
+    | Annotated[tuple[Multiplier, ...], Field(min_length=1), Tag("years")],
+    Discriminator(lambda value: "years" if np.ndim(value) else "number"),
+]
 
-    transmission: Multiplier = 1.0
+
+class ClinicEffect(ParameterSet):
+    """What a measure does in clinics, as the paper's three int_RR values. 1 is no effect.
+
+    Each is one number, or one for each year from the start of the evaluation, of which the last holds on.
+    """
+
+    transmission: _ByYear = 1.0
     """int_RR_trans_clinics: risk for each minute of contact."""
-    contact_not_on_art: Multiplier = 1.0
+    contact_not_on_art: _ByYear = 1.0
     """int_RR_contact_clinics_HIV01: clinic contact time of people who are not on ART."""
-    contact_on_art: Multiplier = 1.0
+    contact_on_art: _ByYear = 1.0
     """int_RR_contact_clinics_HIV2: clinic contact time of people on ART."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_not_yes_or_no(cls, value: object) -> object:
+        if isinstance(value, bool):
+            raise ValueError("give a number, not true or false")
+        return value
+
+    @property
+    def years_stated(self) -> int:
+        return max(np.size(values) for _, values in self)
+
+    def by_year(self, years: int | None = None) -> np.ndarray:
+        """The three values, each for so many years, or else for as many as are stated."""
+        numbers = np.arange(years or self.years_stated)
+        return np.array([np.take(values, numbers, mode="clip") for _, values in self], dtype=float)
+
+    def mean_over(self, years: int | None = None) -> np.ndarray:
+        return self.by_year(years if self.years_stated > 1 else 1).mean(axis=1)

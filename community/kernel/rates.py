@@ -87,9 +87,10 @@ def yearly_rates(parameters: Parameters, last_year: int) -> np.ndarray:
 def with_effect(rates: np.ndarray, effect: ClinicEffect, from_year_index: int) -> np.ndarray:
     changed = rates.copy()
     later = changed[from_year_index:]
-    later["clinic_hazard_per_minute"] *= effect.transmission
-    later["clinic_minutes"][:, : HivState.ON_ART] *= effect.contact_not_on_art
-    later["clinic_minutes"][:, HivState.ON_ART] *= effect.contact_on_art
+    transmission, not_on_art, on_art = effect.by_year(len(later))
+    later["clinic_hazard_per_minute"] *= transmission
+    later["clinic_minutes"][:, : HivState.ON_ART] *= not_on_art[:, None, None, None]
+    later["clinic_minutes"][:, HivState.ON_ART] *= on_art[:, None, None]
     return changed
 
 

@@ -63,7 +63,7 @@ def _impact(baseline: Tallies, arm: Tallies, effect: ClinicEffect) -> dict[str, 
     for outcome, field in _OUTCOMES.items():
         row[f"{outcome}_averted_per_100k"] = _averted_per_100k(baseline, arm, field).sum()
         row[f"baseline_{outcome}_per_100k"] = _per_100k_at_start(baseline, field).sum()
-    row |= {column: getattr(effect, name) for column, name in INT_RR_COLUMNS.items()}
+    row |= dict(zip(INT_RR_COLUMNS, effect.mean_over(len(arm.years)), strict=True))
     return {column: float(value) for column, value in row.items()}
 
 

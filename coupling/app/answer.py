@@ -79,6 +79,10 @@ def _money(money: Money, clinics: int) -> dict[str, Any]:
         "limits": money.limits if money.costs.is_limited else None,
         "best_within_budget": None if money.within_budget is None else money.within_budget["package"],
     }
+    if money.plan and clinics == 1:
+        found["best_within_budget"] = next(iter(money.plan.largest["package"]), None)
+    if money.plan and money.plan.totals["clinics"]:
+        found["cash_text"] = formats.whole(money.plan.totals["cash"])
     if (plan := money.plan) and clinics > 1 and plan.totals["clinics"]:
         rows = [
             {"clinic": row["clinic"], "package": row["package"], **figures(row)}
@@ -99,7 +103,7 @@ def _package(
         "cases": counted("cases_averted"),
         "deaths": counted("deaths_averted"),
         "share_of_cases": formats.percent(row["cases_reduction"]),
-        "fewer_infections": effect["reduction_expected"],
+        "fewer_infections": effect.get("reduction_delivered", effect["reduction_expected"]),
         "wait_change_minutes": effect["wait_change_minutes_median"],
         "cost": cost
         and {

@@ -11,6 +11,7 @@ from coupling.app.uploads import plain_name
 from coupling.inputs.error_messages import validated
 from coupling.inputs.plausibility import doubtful_art_shares, doubts_about_clinics
 from coupling.inputs.scenario import Scenario
+from coupling.inputs.starting_figures import doubts_about_costs
 
 # Every key whose value is a path, with * for each entry of a list. A test holds this to the Scenario's types.
 FILE_KEYS = (
@@ -69,6 +70,7 @@ def doubts_about(scenario: Scenario) -> list[Problem]:
     clinics = scenario.clinics
     doubts = doubts_about_clinics(clinics, scenario.adults_served)
     doubts += doubtful_art_shares(clinics, scenario.community.place(), scenario.compared_measures)
+    doubts += doubts_about_costs(scenario.costs, scenario.economy)
     return list(map(_beside_its_field, doubts))
 
 

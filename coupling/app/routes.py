@@ -21,7 +21,7 @@ from coupling.workflows.init import starter_district
 
 _WAIT_SECONDS = 0.4  # for a job to finish, before replying with its progress
 _ID = re.compile("[0-9a-f]{32}")
-_DOWNLOADS = ("report.html", "report.xlsx")
+_DOWNLOADS = ("report.html", "report.xlsx", "brief.html")
 
 api = Blueprint("api", __name__, url_prefix="/api")
 

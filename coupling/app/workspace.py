@@ -27,13 +27,14 @@ from coupling.app.uploads import Uploads, plain_name
 from coupling.execution import open_executor
 from coupling.inputs.clinic_entry import DAYS_OPEN_PER_YEAR
 from coupling.inputs.community import country_names
+from coupling.inputs.delivery import TYPICAL_SHARES
 from coupling.inputs.scenario import Scenario
+from coupling.inputs.starting_figures import STARTING_COSTS
 from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 from coupling.wording.formats import listing
 from coupling.wording.labels import MEASURE_DESCRIPTIONS, MEASURE_LABELS
 from coupling.workflows.direct_check import checked
-from coupling.workflows.init import STARTING_COSTS
 from coupling.workflows.pricing import priced
 from coupling.workflows.run import run
 
@@ -67,12 +68,13 @@ class Workspace:
             "community_keys": COMMUNITY_KEYS,
             "countries": country_names(),
             "place_roles": get_args(Role),
-            "starting_costs": _starting_costs(),
+            "starting_costs": {name: cost for name, (cost, _) in STARTING_COSTS.items()},
             "starting_costs_source": _starting_costs_source(),
             "measures": MEASURE_NAMES,
             "optional_measures": OPTIONAL_MEASURE_NAMES,
             "labels": MEASURE_LABELS,
             "descriptions": MEASURE_DESCRIPTIONS,
+            "typical_shares": {name: share.mean for name, share in TYPICAL_SHARES.items()},
             "stages": USUAL_STAGES,
             "defaults": {
                 "days_open_per_year": DAYS_OPEN_PER_YEAR,
@@ -170,7 +172,7 @@ class Workspace:
         with collected_warnings():  # the report has its own word on a check that fails
             results = checked(results, self.preparations.wait_for(tab, scenario, job), None, job.progress)
         # The report then says how to repeat it from the scenario that is downloaded beside it.
-        inputs = {**results.inputs, "scenario_file": plain_name(request["scenario_file"])}
+        inputs = {**results.inputs, "scenario_file": plain_name(request["scenario_file"]), "from_app": True}
         job.progress("Writing the report", 0, 0)
         with _drawing:
             return report.render(replace(results, inputs=inputs)).files
@@ -178,14 +180,6 @@ class Workspace:
 
 def _starting_costs_source() -> str:
     measures: dict[str, list[str]] = {}
-    for row in STARTING_COSTS:
-        measures.setdefault(row["note"], []).append(row["measure"])
+    for name, (_, note) in STARTING_COSTS.items():
+        measures.setdefault(note, []).append(MEASURE_LABELS[name])
     return " ".join(f"{listing(labels)}: {note}." for note, labels in measures.items())
-
-
-def _starting_costs() -> dict[str, dict[str, Any]]:
-    names = {label: name for name, label in MEASURE_LABELS.items()}
-    return {
-        names[row["measure"]]: {key: row[key] for key in row if key not in ("measure", "note")}
-        for row in STARTING_COSTS
-    }

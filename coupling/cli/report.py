@@ -54,12 +54,17 @@ def report(
 
 
 def show_plan(results: Results) -> None:
-    """One sentence, if there is a plan."""
+    """Two sentences, if there is a plan."""
     from coupling.wording.formats import count, plural, whole
 
     if plan := results.summary.get("plan"):
-        cost = f"{results.inputs['costs']['currency']} {whole(plan['cost_per_year'])}"
+        currency = results.inputs["costs"]["currency"]
         terminal.say(
-            f"The plan in plan.csv spends {cost} a year in {plural(plan['clinics'], 'clinic')}, "
-            f"and averts about {count(plan['cases_averted'])} cases."
+            f"The plan in plan.csv spends {currency} {whole(plan['cost_per_year'])} a year in "
+            f"{plural(plan['clinics'], 'clinic')}, and averts about {count(plan['cases_averted'])} cases."
         )
+        if years := len(plan["cash_by_year"]):
+            terminal.say(
+                f"In cash that is {currency} {whole(plan['cash'])} over {plural(years, 'year')}, of which "
+                f"{whole(plan['capital_cost'])} is to set up (budget_lines.csv)."
+            )

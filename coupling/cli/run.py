@@ -83,3 +83,4 @@ def run(
         show_plan(results)
         summaries.show_how_sure(results)
         terminal.say(f"Open the report in a browser: {session.folder / 'report.html'}")
+        terminal.say(f"The two-page brief is beside it: {session.folder / 'brief.html'}")

@@ -27,7 +27,16 @@ ALWAYS_WRITTEN = {
     "day": _DAY,
     "effects": _EFFECTS,
     "community": _COMMUNITY,
-    "run": (*_DAY, *_EFFECTS, *_COMMUNITY, "hourly.csv", "packages.csv", "report.html", "report.xlsx"),
+    "run": (
+        *_DAY,
+        *_EFFECTS,
+        *_COMMUNITY,
+        "hourly.csv",
+        "packages.csv",
+        "report.html",
+        "report.xlsx",
+        "brief.html",
+    ),
     "impute": ("imputed_attendees.csv", "missing_times.csv", "missing_places.csv"),
 }
 

@@ -81,7 +81,10 @@ def show_effects(results: Results) -> None:
     ]
     kind = "synthetic clinic" if record.bundled else "clinic"
     title = f"Transmission in {plural(clinics, kind)}, {plural(record.clinic_runs, 'run')} each"
-    print_table(pd.DataFrame(rows, columns=columns), title)
+    table = pd.DataFrame(rows, columns=columns)
+    if "reduction_delivered" in effects:
+        table.insert(3, "As delivered", [percent(cut, 0) for cut in effects["reduction_delivered"]])
+    print_table(table, title)
     shown = "+".join(effects["intervention"]).split("+")
     if meanings := [f"{name}: {measure_label(name)}." for name in _ABBREVIATIONS if name in shown]:
         say(" ".join(meanings) + "\n")

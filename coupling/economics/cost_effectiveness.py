@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from coupling.economics.health import Valuation, ratio
-from coupling.economics.prices import Prices
+from coupling.economics.health import Timing, Valuation, ratio
+from coupling.economics.prices import KINDS, LIMITS, Prices
 from coupling.inputs.costs import Costs
 from coupling.link.draws import PER_100K, Draws
 from coupling.link.intervals import package_draws
@@ -32,19 +32,22 @@ def appraise(
     """
     costed = packages.loc[[set(name.split("+")) <= set(prices.measures) for name in packages["package"]]]
     table = costed[["package", "size", "cases_reduction"]].copy()
-    per_year, capital = prices.for_all @ prices.holds(table["package"]).T
-    table["capital_cost"], table["cost_per_year"] = capital, np.round(per_year, MONEY_DECIMALS)
+    money = np.round(prices.for_all @ prices.holds(table["package"]).T, MONEY_DECIMALS)
+    table = table.assign(**dict(zip(KINDS, money, strict=True)))
     for name in ("cases_averted", "deaths_averted", "cases_averted_low", "cases_averted_high"):
         if (column := name.replace("averted", "averted_per_100k")) in costed:
             table[name] = costed[column] * catchment_adults / PER_100K
-    table = table.sort_values(["cost_per_year", "cases_averted", "size"], ascending=[True, False, True])
+    table = table.sort_values(["discounted_cost", "cases_averted", "size"], ascending=[True, False, True])
     by_draw = None
     if draws and len(table):
         per_100k = package_draws(draws, table["package"].tolist())["cases_averted_per_100k"]
         by_draw = per_100k * catchment_adults / PER_100K
+        valuation = valuation._replace(
+            timing=Timing.of(draws.at_means(), draws.for_all(table["package"].tolist()))
+        )
     table = valuation.valued(table.reset_index(drop=True), by_draw)
 
-    table["status"] = frontier_status(table["cost_per_year"].tolist(), table["cases_averted"].tolist())
+    table["status"] = frontier_status(table["discounted_cost"].tolist(), table["cases_averted"].tolist())
     efficient = table[table["status"] == EFFICIENT]
     for one, many in (("case", "cases"), ("death", "deaths")):
         health = f"discounted_{many}_averted"
@@ -93,6 +96,6 @@ def best_within_budget(appraisal: pd.DataFrame, costs: Costs) -> pd.Series | Non
     It need not be on the frontier: a fixed budget buys one whole package, not a mix of two.
     """
     useful = appraisal[appraisal["cases_averted"] > 0]
-    for column, limit in (("cost_per_year", costs.budget_per_year), ("capital_cost", costs.capital_limit)):
+    for column, limit in zip(KINDS, (getattr(costs, key) for key in LIMITS), strict=False):
         useful = useful if limit is None else useful[useful[column].round(MONEY_DECIMALS) <= limit]
     return None if useful.empty else useful.loc[useful["cases_averted"].idxmax()]

@@ -1,4 +1,4 @@
-"""A package for each clinic, so that together they gain most within a yearly budget and a capital limit.
+"""A package for each clinic, so that together they gain most within a budget and any other limits.
 
 It is a multiple-choice knapsack. Putting a price on each limit bounds the best gain, and shows which
 choices are close calls. `milp` settles those, so its problem stays small however many clinics there are.
@@ -7,7 +7,7 @@ choices are close calls. `milp` settles those, so its problem stays small howeve
 import ctypes
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,13 +31,13 @@ _STDOUT, _STDOUT_LOCK = 1, threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """Package 0 is to do nothing. Money has a first axis of two: the cost a year, and the capital."""
+    """Package 0 is to do nothing. Money has a first axis of kinds, of which the budget bounds the first."""
 
     gain: Floats  # by clinic and package; NaN where the clinic can't adopt it
     money: Floats  # by kind, clinic and package
     shared_money: Floats  # by kind and shared cost, which is paid once if any clinic needs it
     needs: Flags  # by package and shared cost
-    capital_limit: float = np.inf
+    other_limits: Floats | float = np.inf
 
     def gain_of(self, choice: Choice) -> float:
         return float(self.gain[np.arange(len(choice)), choice].sum())
@@ -59,7 +59,7 @@ class Options:
             return max(affordable, key=self.gain_of)
         clinics = np.arange(len(self.gain))[:, None]
         gain, money = self.gain[clinics, packages], self.money[:, clinics, packages]
-        needs, prices = self.needs[packages], np.zeros(2)
+        needs, prices = self.needs[packages], np.zeros(len(money))
         for paid in map(np.array, product((1.0, 0.0), repeat=self.needs.shape[1])):
             left = self._limits(budget) - self.shared_money @ paid
             if (left < 0).any():
@@ -81,22 +81,23 @@ class Options:
         return _Knapsack(np.where(affordable, self.gain, -np.inf), self.money, left).prices(), affordable
 
     def _limits(self, budget: float) -> Floats:
-        return np.array([budget, self.capital_limit]) * (1 + _ROUNDING)
+        return np.r_[budget, self.other_limits] * (1 + _ROUNDING)
 
     @cached_property
     def _undominated(self) -> tuple[Choice, Flags]:
         """Each clinic's packages that no other beats, cheapest first. The flags are false for padding."""
         needs_no_more = ~(self.needs @ ~self.needs.T)
-        cost, capital = self.money
-        order = np.lexsort((capital, -np.nan_to_num(self.gain), cost), axis=1)
+        cost, *others = self.money
+        limited = self.money[1:][np.isfinite(self._limits(0)[1:])]
+        order = np.lexsort((*others, -np.nan_to_num(self.gain), cost), axis=1)
         kept = np.zeros(order.shape, dtype=bool)
         for clinic, packages in enumerate(order):
             gain = self.gain[clinic, packages]
             beats = gain[:, None] >= gain - _ROUNDING * np.abs(gain)
             if self.needs.size:
                 beats &= needs_no_more[np.ix_(packages, packages)]
-            if np.isfinite(self.capital_limit):
-                beats &= capital[clinic, packages, None] <= capital[clinic, packages]
+            for money in limited:
+                beats &= money[clinic, packages, None] <= money[clinic, packages]
             kept[clinic] = ~np.triu(beats, 1).any(axis=0) & ~np.isnan(gain)
         first = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
         return np.take_along_axis(order, first, axis=1), np.take_along_axis(kept, first, axis=1)
@@ -115,9 +116,16 @@ class _Knapsack(NamedTuple):
         return float(self._net(prices).max(axis=1).sum() + worth)
 
     def prices(self) -> Floats:
-        """About the lowest at which the clinics, each choosing for itself, keep within both limits."""
+        """About the lowest at which the clinics, each choosing for itself, keep within every limit."""
 
-        def lowest(kind: int, with_price: Callable[[float], Floats]) -> Floats:
+        def lowest(later: tuple[float, ...]) -> Floats:
+            """With the prices of the last kinds of money given."""
+            if (kind := len(self.limits) - len(later) - 1) < 0:
+                return np.array(later)
+
+            def with_price(price: float) -> Floats:
+                return lowest((price, *later))
+
             def fits(prices: Floats) -> bool:
                 return self._spent(self._net(prices).argmax(axis=1))[kind] <= self.limits[kind]
 
@@ -133,7 +141,7 @@ class _Knapsack(NamedTuple):
                     low = middle
             return found
 
-        return lowest(1, lambda of_capital: lowest(0, lambda of_cost: np.array([of_cost, of_capital])))
+        return lowest(())
 
     def solve(self, prices: Floats) -> Choice:
         net = self._net(prices)

@@ -1,4 +1,4 @@
-"""The tables `plan` and `budget_curve`: who gets what, and what other budgets would buy."""
+"""The tables `plan`, `purchases` and `budget_curve`: who gets what, and what other budgets would buy."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,69 +7,82 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.day import Floats
+from clinicflow.errors import InputError
+from coupling.economics.budget_lines import budget_lines
 from coupling.economics.cost_effectiveness import MONEY_DECIMALS, incremental
-from coupling.economics.health import Valuation
-from coupling.economics.plan import Choice, Options
-from coupling.economics.prices import Prices
+from coupling.economics.health import Timing, Valuation, ratio
+from coupling.economics.menu import LEAST_SHARE_ADDED, Menu
+from coupling.economics.plan import Choice
+from coupling.economics.prices import KINDS, LIMITS, Prices
 from coupling.link.draws import Draws, interval
+from coupling.wording.formats import whole
 
 NO_PACKAGE = "none"
 _SHARES_OF_THE_DEAREST_PLAN = (0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.65)
+_PRESENT = KINDS.index("discounted_cost")
+_IN_WORDS = ("a year", "at the start", "in all")
 
 
 class Planner:
-    def __init__(
-        self,
-        clinics: Sequence[str],
-        draws: Draws,
-        appraisal: pd.DataFrame,
-        prices: Prices,
-        valuation: Valuation,
-    ) -> None:
+    def __init__(self, clinics: Sequence[str], draws: Draws, prices: Prices, valuation: Valuation) -> None:
         self._clinics, self._valuation, self._draws, self._means = clinics, valuation, draws, draws.at_means()
-        packages = appraisal.sort_values(["size", "package"]).set_index("package")
-        self._packages = np.array([NO_PACKAGE, *packages.index], dtype=object)
-        holds = prices.holds(["", *packages.index])
-        self._in_draws = draws.for_all(["", *packages.index])[:, 0]
-        gain = self._means.cases_alone()[self._in_draws, :, 0].T
-        gain[~prices.can_adopt @ holds.T] = np.nan
-        is_shared, limit = prices.shared.any(axis=0), valuation.costs.capital_limit
-        self._options = Options(
-            gain,
-            prices.by_clinic @ holds.T,
-            prices.shared[:, is_shared],
-            holds[:, is_shared],
-            np.inf if limit is None else limit,
+        self._menu = menu = Menu.of(prices, self._means)
+        self._names = np.array([draws.packages[at] or NO_PACKAGE for at in menu.in_draws], dtype=object)
+
+        # The budget that the curve varies comes first.
+        costs = valuation.costs
+        self._kinds = [0, 1] if costs.budget_total is None else [2, 0, 1]
+        stated = (getattr(costs, LIMITS[kind]) for kind in self._kinds)
+        self._limits = np.array([np.inf if limit is None else limit for limit in stated])
+        self._fixed = self._spent(menu.required)
+        for kind, needed, limit in zip(self._kinds, self._fixed, self._limits, strict=True):
+            if needed > limit:
+                text = "the required measures cost {} {} {}, and the limit is {}. Raise it, or require less."
+                raise InputError.of(
+                    text,
+                    costs.currency,
+                    whole(needed),
+                    _IN_WORDS[kind],
+                    whole(limit),
+                    key=("costs", LIMITS[kind]),
+                )
+        self._options = menu.options(self._kinds, (self._limits - self._fixed)[1:])
+
+        # With one package for all, each clinic takes the part of it that it can use.
+        adoptable = (
+            np.arange(len(menu.holds)) & (prices.can_adopt @ menu.bits)[:, None] | menu.required[:, None]
         )
+        self._for_all = np.take_along_axis(menu.trimmed(), adoptable, axis=1).T
+        self._gain_for_all = np.array(list(map(self._gain, self._for_all)))
+        self._money_for_all = np.array(list(map(self._spent, self._for_all)))
 
-        # With one package for all, each clinic takes the part of it that it can.
-        bits = 2 ** np.arange(holds.shape[1])
-        by_bits = np.zeros(2 ** len(bits), dtype=np.intp)
-        by_bits[holds @ bits] = np.arange(len(holds))
-        self._for_all = by_bits[(holds @ bits)[:, None] & (prices.can_adopt @ bits)]
-        self._gain_for_all = np.array([self._options.gain_of(choice) for choice in self._for_all])
-        self._money_for_all = np.round(prices.for_all @ holds.T, MONEY_DECIMALS)
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """There is a `plan` only if the budget or the capital is limited."""
-        costs = self._valuation.costs
-        dearest = self._options.best_plan(np.inf)
-        most = float(self._options.money_of(dearest)[0].sum())
-        own = most if costs.budget_per_year is None else costs.budget_per_year
-        budgets = {float(f"{share * most:.2g}") for share in _SHARES_OF_THE_DEAREST_PLAN} | {most, own}
+    def tables(self, first_year: int) -> dict[str, pd.DataFrame]:
+        """There is a `plan` only if some money is limited."""
+        costs, dearest = self._valuation.costs, self._best_plan(np.inf)
+        most = float(self._spent(dearest)[0])
+        own = most if self._limits[0] == np.inf else float(self._limits[0])
+        tried = {float(f"{share * most:.2g}") for share in _SHARES_OF_THE_DEAREST_PLAN} | {most, own}
         plans: dict[float, Choice] = {}
-        so_far = np.zeros_like(dearest)
-        for budget in sorted(budgets):
-            found = dearest if budget >= most else self._options.best_plan(budget)
+        so_far = self._menu.required
+        for budget in sorted(budget for budget in tried if budget >= self._fixed[0]):
+            found = dearest if budget >= most else self._best_plan(budget)
             # The solver stops a little short of the best, which must not make more money buy less.
             rivals = (so_far, self._for_all[self._best_for_all(budget)], found)
-            plans[budget] = so_far = max(rivals, key=self._options.gain_of)
-        by_draw = np.array([self._drawn(choice).sum(axis=0) for choice in plans.values()])
-        curve = pd.DataFrame(map(self._totals, plans, plans.values(), by_draw))
-        curve = self._valuation.valued(curve, by_draw)
+            plans[budget] = so_far = max(rivals, key=self._gain)
+        curve = self._totals(plans)
         curve["incremental_cost_per_daly_averted"] = incremental(curve, "net_cost", "dalys_averted")
-        curve["is_plan"] = (curve["budget_per_year"] == own) & costs.is_limited
-        return {"budget_curve": curve} | ({"plan": self._plan(plans[own])} if costs.is_limited else {})
+        curve["is_plan"] = (np.array(list(plans)) == own) & costs.is_limited
+        if not costs.is_limited:
+            return {"budget_curve": curve}
+        plan, users = self._plan(plans[own]), self._menu.holds[plans[own]]
+        return {
+            "budget_curve": curve,
+            "plan": plan.sort_values("cases_averted", ascending=False, kind="stable", ignore_index=True),
+            "purchases": self._purchases(plans[own], plan),
+            "budget_lines": budget_lines(
+                self._menu.prices, users, self._clinics, costs.inflation, first_year
+            ),
+        }
 
     def net_benefits(self) -> Floats:
         """By clinic, package and draw: cases averted, less those that the money would avert elsewhere.
@@ -77,65 +90,98 @@ class Planner:
         Elsewhere is the plan's last purchase, or the threshold if that is a better use. The community's
         doubt is left out, since no visit to a clinic could settle it.
         """
-        costs, options = self._valuation.costs, self._options
-        prices, affordable = options.margins(
-            np.inf if costs.budget_per_year is None else costs.budget_per_year
-        )
-        dearest = self._valuation.valued(
-            pd.DataFrame([self._totals(0, options.best_plan(np.inf), np.zeros(1))])
-        )
-        if (worth := self._valuation.worth_of_a_case(dearest)) is not None and worth.item() > 0:
-            prices[0] = max(prices[0], self._valuation.cost_years / worth.item())
-        elsewhere = np.where(affordable, np.tensordot(prices, options.money, axes=1), np.inf)
-        cases = self._draws.in_a_known_community().cases_alone()[self._in_draws]
-        return cases.swapaxes(0, 1) - elsewhere[..., None]
+        menu, options = self._menu, self._options
+        prices, affordable = options.margins(self._limits[0] - self._fixed[0])
+        elsewhere = np.tensordot(prices, options.money, axes=1)
+        worth = self._valuation.worth_of_a_case(self._totals({0: self._best_plan(np.inf)}))
+        if worth is not None and worth.item() > 0:
+            elsewhere = np.maximum(elsewhere, menu.prices.by_clinic[_PRESENT] @ menu.holds.T / worth.item())
+        packages = menu.in_draws[np.arange(len(menu.holds)) | menu.required[:, None]]
+        cases = self._draws.in_a_known_community().cases_alone()[packages, np.arange(len(packages))[:, None]]
+        return cases - np.where(affordable, elsewhere, np.inf)[..., None]
+
+    def _best_plan(self, budget: float) -> Choice:
+        return self._options.best_plan(budget - self._fixed[0]) | self._menu.required
 
     def _best_for_all(self, budget: float) -> int:
-        fits = ([round(budget, MONEY_DECIMALS), self._options.capital_limit] >= self._money_for_all.T).all(
-            axis=1
-        )
-        return int(np.nanargmax(np.where(fits, self._gain_for_all, np.nan)))
+        fits = (self._money_for_all <= np.r_[round(budget, MONEY_DECIMALS), self._limits[1:]]).all(axis=1)
+        return int(np.argmax(np.where(fits, self._gain_for_all, -np.inf)))
+
+    def _gain(self, choice: Choice) -> float:
+        return float(self._menu.gain[np.arange(len(choice)), choice].sum())
+
+    def _spent(self, choice: Choice) -> Floats:
+        return self._menu.money_of(choice)[self._kinds].sum(axis=(1, 2)).round(MONEY_DECIMALS)
 
     def _expected(self, outcome: str, choice: Choice) -> Floats:
-        return self._means.averted(outcome, self._in_draws[choice])[:, 0]
+        return self._means.averted(outcome, self._menu.in_draws[choice])[..., 0]
 
-    def _drawn(self, choice: Choice) -> Floats:
-        return self._draws.averted("cases", self._in_draws[choice])
-
-    def _totals(self, budget: float, choice: Choice, by_draw: Floats) -> dict[str, Any]:
-        cost, capital = self._options.money_of(choice).sum(axis=1)
-        one = self._best_for_all(budget)
-        return {
-            "budget_per_year": budget,
-            "cost_per_year": cost,
-            "capital_cost": capital,
-            "clinics": int(np.count_nonzero(choice)),
-            "cases_averted": self._expected("cases", choice).sum(),
-            **interval("cases_averted", by_draw),
-            "deaths_averted": self._expected("deaths", choice).sum(),
-            "one_package": self._packages[one],
-            "one_package_cases_averted": self._expected("cases", self._for_all[one]).sum(),
+    def _totals(self, plans: dict[float, Choice]) -> pd.DataFrame:
+        costs, choices = self._valuation.costs, np.array(list(plans.values()))
+        money = np.array([self._menu.money_of(choice).sum(axis=(1, 2)) for choice in choices])
+        money_by_kind: dict[str, Any] = dict(zip(KINDS, money.T, strict=True))
+        by_draw = self._draws.averted("cases", self._menu.in_draws[choices]).sum(axis=1)
+        for_all = list(map(self._best_for_all, plans))
+        budgets = {
+            "budget_per_year": costs.budget_per_year,
+            "budget_total": None,
+            LIMITS[self._kinds[0]]: list(plans),
         }
-
-    def _plan(self, choice: Choice) -> pd.DataFrame:
-        cost, capital = self._options.money_of(choice)
         table = pd.DataFrame(
             {
-                "clinic": self._clinics,
-                "package": self._packages[choice],
-                "cost_per_year": cost,
-                "cases_averted": self._expected("cases", choice),
-                "deaths_averted": self._expected("deaths", choice),
-                "capital_cost": capital,
+                "budget_per_year": budgets["budget_per_year"],
+                **{kind: money_by_kind[kind] for kind in KINDS[:2]},
+                "clinics": np.count_nonzero(choices, axis=1),
+                "cases_averted": self._expected("cases", choices).sum(axis=1),
+                **interval("cases_averted", by_draw),
+                "deaths_averted": self._expected("deaths", choices).sum(axis=1),
+                "one_package": self._names[[np.bitwise_or.reduce(self._for_all[one]) for one in for_all]],
+                "one_package_cases_averted": self._expected("cases", self._for_all[for_all]).sum(axis=1),
+                "budget_total": budgets["budget_total"],
             }
+            | money_by_kind
+        ).astype(dict.fromkeys(budgets, float))
+        timing = Timing.of(self._means, self._menu.in_draws[choices])
+        return self._valuation._replace(timing=timing).valued(table, by_draw)
+
+    def _plan(self, choice: Choice) -> pd.DataFrame:
+        """In the clinics' order."""
+        packages, money = self._menu.in_draws[choice], self._menu.money_of(choice).sum(axis=2)
+        counts = {f"{name}_averted": self._expected(name, choice) for name in Timing._fields}
+        table = pd.DataFrame(
+            {"clinic": self._clinics, "package": self._names[choice], KINDS[0]: money[0], **counts}
         )
-        valued = self._valuation.valued(table)[["dalys_averted", "cost_per_daly_averted"]]
-        return (
-            table.join(valued)
-            .assign(
-                baseline_cases=self._draws.baseline("cases"),
-                clinic_risk_scale=self._draws.community.catchments.scale,
-                **interval("cases_averted", self._drawn(choice)),
-            )
-            .sort_values("cases_averted", ascending=False, kind="stable", ignore_index=True)
+        timing = Timing(*(self._means.timing(name, packages) for name in Timing._fields))
+        valued = self._valuation._replace(timing=timing).valued(
+            table.assign(**dict(zip(KINDS, money, strict=True)))
+        )
+        return valued.drop(columns=["discounted_cases_averted", "discounted_deaths_averted"]).assign(
+            baseline_cases=self._draws.baseline("cases"),
+            clinic_risk_scale=self._draws.community.catchments.scale,
+            **interval("cases_averted", self._draws.averted("cases", packages)),
+        )
+
+    def _purchases(self, choice: Choice, plan: pd.DataFrame) -> pd.DataFrame:
+        """Each measure in each clinic, by what it adds to the rest of that clinic's package."""
+        menu = self._menu
+        clinic, measure = np.nonzero(menu.holds[choice])
+        held, rest, own = choice[clinic], choice[clinic] - menu.bits[measure], plan.iloc[clinic].reset_index()
+        with_it, without = (self._draws.removed[menu.in_draws[number], clinic] for number in (held, rest))
+        does_nothing = with_it - without <= LEAST_SHARE_ADDED * np.abs(with_it)
+        gain, money = menu.gain[clinic, held], menu.money_of(choice)[:, clinic, measure]
+        part = np.divide(gain - menu.gain[clinic, rest], gain, out=np.zeros(len(gain)), where=gain != 0)
+        net_cost = money[_PRESENT] - part * own["treatment_costs_saved"]
+        return pd.DataFrame(
+            {
+                "clinic": own["clinic"],
+                "measure": np.array(menu.prices.measures)[measure],
+                "required": menu.prices.required[clinic, measure],
+                **dict(zip(KINDS, money, strict=True)),
+                "cases_added": part * own["cases_averted"],
+                "cost_per_daly_added": ratio(net_cost, part * own["dalys_averted"]),
+                # One draw is of results that kept none, and what adds nothing by design is for the staff.
+                "chance_of_nothing": np.where(
+                    (part != 0) & (with_it.shape[1] > 1), does_nothing.mean(axis=1), np.nan
+                ),
+            }
         )

@@ -55,33 +55,41 @@ def frontier_figure(appraisal: pd.DataFrame, costs: Costs) -> Figure:
             above: dict[str, Any] = {"xytext": (-5, 5), "textcoords": "offset points", "ha": "center"}
             axes.annotate(str(step), (cost[step], cases[step]), color=style.BLUE, weight="bold", **above)
             numbered = step
-    return _with_money_axes(figure, costs, "Cost", 2 * appraisal["cost_per_year"].max())
+    return _with_money_axes(
+        figure, costs, "Cost a year", costs.budget_per_year, 2 * appraisal["cost_per_year"].max()
+    )
 
 
 @style.styled
 def budget_figure(curve: pd.DataFrame, costs: Costs, clinics: int) -> Figure:
-    """Cases averted against the yearly budget, with the best plan and with one package for all."""
+    """Cases averted against the budget, with the best plan and with one package for all."""
     figure = style.new_figure(3.6)
     axes = figure.subplots()
     # The long, flat tail would squeeze the part that matters against the axis.
     nearly_all = curve[curve["cases_averted"] >= _NEARLY_ALL * curve["cases_averted"].max()]
-    own = min(costs.budget_per_year or 0, curve["cost_per_year"].max())
-    curve = curve[curve["budget_per_year"] <= max(nearly_all["budget_per_year"].min(), 2 * own)]
-    budgets = curve["budget_per_year"]
+    key, spent = (
+        ("budget_per_year", "cost_per_year") if costs.budget_total is None else ("budget_total", "cash")
+    )
+    own = min(getattr(costs, key) or 0, curve[spent].max())
+    curve = curve[curve[key] <= max(nearly_all[key].min(), 2 * own)]
+    budgets = curve[key]
     axes.plot(budgets, curve["cases_averted"], label="Best plan", **_BEST)
     if clinics > 1:
         for_all: dict[str, Any] = {"color": style.GREY, "marker": "s", "markersize": 4}
         axes.plot(budgets, curve["one_package_cases_averted"], label="One package for all", **for_all)
     axes.update_datalim([(0, 0)])
-    return _with_money_axes(figure, costs, "Budget", budgets.max())
+    name = "Budget a year" if costs.budget_total is None else "Budget in all"
+    return _with_money_axes(figure, costs, name, getattr(costs, key), budgets.max())
 
 
-def _with_money_axes(figure: Figure, costs: Costs, name: str, largest_budget_shown: float) -> Figure:
-    axes, budget = figure.axes[0], costs.budget_per_year
+def _with_money_axes(
+    figure: Figure, costs: Costs, name: str, budget: float | None, largest_budget_shown: float
+) -> Figure:
+    axes = figure.axes[0]
     if budget is not None and budget <= largest_budget_shown:
         axes.axvline(budget, color=style.VERMILION, linestyle="--", linewidth=1.2, label="Budget")
     illustrative = ", illustrative" if costs.illustrative else ""
-    axes.set(xlabel=f"{name} a year ({costs.currency}{illustrative})", ylabel="Cases averted")
+    axes.set(xlabel=f"{name} ({costs.currency}{illustrative})", ylabel="Cases averted")
     axes.margins(x=0.07, y=0.1)
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
     axes.grid(axis="y")

@@ -1,8 +1,8 @@
 """One clinic of a scenario, before any records are read."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
 from clinicflow import limits
 from clinicflow.clinic import USUAL_CONSULTING_ROOM, Clinic, ClinicDescription, Post, Room
@@ -10,13 +10,18 @@ from clinicflow.day import OUTSIDE, Day
 from clinicflow.errors import InputError
 from clinicflow.fields import Frozen, Name
 from clinicflow.measures import Interventions
-from clinicflow.names import suggest
+from clinicflow.names import fold, suggest
 from clinicflow.pathway import Stage
 from clinicflow.records import RecordSettings
+from coupling.inputs.delivery import Delivery
 from coupling.inputs.paths import InputFile
+from coupling.wording.labels import MEASURE_LABELS
 
 DAYS_OPEN_PER_YEAR = 250  # weekdays, less public holidays
 _ANY_DAY = Day.from_gaps(ids=[1], arrival_s=[0], own_gap_s=[[0, 0, 0]], places=[[OUTSIDE] * 3])
+_BY_SPELLING = {fold(text): name for name, label in MEASURE_LABELS.items() for text in (name, label)}
+
+MeasureName = Annotated[Name, AfterValidator(lambda text: _BY_SPELLING.get(fold(text), text))]
 
 
 class ClinicEntry(Frozen):
@@ -36,6 +41,9 @@ class ClinicEntry(Frozen):
     consulting_rooms: tuple[Room, ...] = Field((USUAL_CONSULTING_ROOM,), max_length=limits.MAX_ROOMS)
     posts: tuple[Post, ...] = Field((), max_length=limits.MAX_ROOMS)
     interventions: dict[str, dict[str, Any]] = Field({})
+    delivery: Delivery | None = None
+    required: tuple[MeasureName, ...] = ()
+    excluded: tuple[MeasureName, ...] = ()
 
     @field_validator("interventions")
     @classmethod
@@ -78,6 +86,8 @@ class ClinicEntry(Frozen):
             )
         if self.description and self.imputation != RecordSettings():
             raise ValueError("[clinics.imputation] applies only to records: remove it")
+        if both := [name for name in self.required if name in self.excluded]:
+            raise InputError.of("{} is both required and excluded: keep one", both[0], key="excluded")
         # Clinic's own checks, made now so that every problem is listed before any records are read.
         self.as_clinic(description=self.description, days=() if self.description else (_ANY_DAY,))
         return self

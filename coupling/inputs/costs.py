@@ -1,23 +1,27 @@
 """What each measure costs, as a scenario states it, and the arithmetic of spreading money over time."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from clinicflow.errors import InputError
 from clinicflow.fields import Frozen, Share
+from clinicflow.partly_known import PartlyKnown
 
 _Money = Annotated[float, Field(ge=0, le=1e15, strict=True)]
+_DOLLARS = ("USD", "US$", "$", "USDOLLAR", "USDOLLARS", "DOLLARS")
 
 
-def annuity_factor(years: float, discount_rate: float) -> float:
+def annuity_factor(years: Any, discount_rate: float) -> Any:
     """Today's value of paying 1 at the start of each of so many years."""
     kept = 1 / (1 + discount_rate)
     return years if kept == 1 else (1 - kept**years) / (1 - kept)
 
 
-class CostLine(Frozen):
-    """A price for each of something. With nothing filled in, it is free."""
+class CostLine(PartlyKnown):
+    """A price for each of something. With no figure it is unknown, and only a 0 makes it free."""
+
+    matter_if_unstated = ("capital", "yearly")
 
     capital: _Money = Field(0.0, description="Paid at the start, and again whenever it wears out.")
     lifetime_years: float | None = Field(None, ge=0.1, le=100, description="How long the capital lasts.")
@@ -36,11 +40,9 @@ class CostLine(Frozen):
             raise InputError('a visit has no capital: give its cost as yearly, or use "attendee"', key="per")
         return self
 
-    def equivalent_yearly(self, discount_rate: float) -> float:
-        """Running costs, plus the level yearly payment that buys the capital over its lifetime."""
-        if self.lifetime_years is None:
-            return self.yearly
-        return self.yearly + self.capital / annuity_factor(self.lifetime_years, discount_rate)
+    @property
+    def is_blank(self) -> bool:
+        return not (self.states("capital") or self.states("yearly"))
 
 
 class MeasureCost(CostLine):
@@ -52,9 +54,16 @@ class MeasureCost(CostLine):
     def lines(self) -> tuple[CostLine, ...]:
         return (self, *self.plus)
 
+    @property
+    def is_known(self) -> bool:
+        """The first line may be blank if it only holds the others."""
+        return not any(line.is_blank for line in self.plus or (self,))
 
-class Health(Frozen):
+
+class Health(PartlyKnown):
     """What a case and a death cost in health. docs/models/packages-and-costs.md has the sources."""
+
+    matter_if_unstated = ("years_lost_per_death",)
 
     disability_years_per_case: float = Field(0.5, ge=0, le=50, description="While ill, weighted by severity.")
     years_lost_per_death: float = Field(38.0, ge=0, le=100, description="Before discounting.")
@@ -63,9 +72,15 @@ class Health(Frozen):
 
 
 class Costs(Frozen):
-    """A scenario's ``[costs]``, in constant prices. A measure that isn't listed has an unknown cost."""
+    """A scenario's ``[costs]``, in constant prices. A measure with no figure has an unknown cost."""
 
-    currency: str = Field("USD", min_length=1, max_length=12, description="A label; nothing is converted.")
+    currency: str = Field("USD", min_length=1, max_length=12, description="Of every sum here.")
+    usd_rate: float | None = Field(None, gt=0, le=1e9, description="Units of it to the US dollar.")
+    inflation: float = Field(
+        0.0, ge=0, le=1, description="Each year, as a fraction. It applies to cash only."
+    )
+    budget_total: _Money | None = Field(None, description="The cash for all clinics over `budget_years`.")
+    budget_years: int | None = Field(None, ge=1, le=40, description="How long the money is there for.")
     discount_rate: float = Field(0.03, ge=0, description="Each year, as a fraction.")
     discount_health: bool = Field(True, description="Discount cases and deaths at the same rate as money.")
     budget_per_year: _Money | None = Field(None, description="For all clinics, with capital spread out.")
@@ -81,6 +96,13 @@ class Costs(Frozen):
         if self.discount_rate >= 1:
             advice = f"write {self.discount_rate / 100:g} for {self.discount_rate:g}%"
             raise InputError(f"discount_rate is a fraction: {advice}", key="discount_rate")
+        if self.budget_total is not None and self.budget_years is None:
+            raise InputError.of(
+                "{budget_total:key} needs {budget_years:key}: the years that it covers", key="budget_years"
+            )
+        if self.in_dollars and self.usd_rate not in (None, 1):
+            text = "{usd_rate:key} is for a currency other than dollars: name that currency, or clear it"
+            raise InputError.of(text, key="usd_rate")
         for name, cost in self.measures.items():
             if name not in ("uvgi", "air_cleaners") and any(line.per == "fixture" for line in cost.lines):
                 raise InputError(
@@ -90,7 +112,21 @@ class Costs(Frozen):
 
     @property
     def is_limited(self) -> bool:
-        return self.budget_per_year is not None or self.capital_limit is not None
+        return any(
+            limit is not None for limit in (self.budget_total, self.budget_per_year, self.capital_limit)
+        )
+
+    @property
+    def in_dollars(self) -> bool:
+        return self.currency.replace(" ", "").upper() in _DOLLARS
+
+    @property
+    def per_dollar(self) -> float | None:
+        return 1.0 if self.in_dollars else self.usd_rate
+
+    @property
+    def priced(self) -> dict[str, MeasureCost]:
+        return {name: cost for name, cost in self.measures.items() if cost.is_known}
 
     @property
     def forces_a_choice(self) -> bool:

@@ -21,7 +21,7 @@ from coupling.wording.labels import MEASURE_LABELS
 
 Checked = TypeVar("Checked")
 
-_LIMITS = ("budget_per_year", "capital_limit")
+_LIMITS = ("budget_per_year", "capital_limit", "budget_total")
 _PLACE_COLUMNS = (Entry("setting", "text", required=True), Entry("value", "text"))
 
 
@@ -57,7 +57,8 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
 
     settings = _settings(cells) if has_rows(PLACE, _PLACE_COLUMNS) else {}
     clinics, rooms = _rows(cells, CLINICS, layout.CLINIC_COLUMNS), _rows(cells, ROOMS, layout.ROOM_COLUMNS)
-    costs = _rows(cells, COSTS, layout.COST_COLUMNS) if has_rows(COSTS, layout.COST_COLUMNS) else []
+    of_measures = layout.COST_COLUMNS + layout.DELIVERY_COLUMNS
+    costs = _rows(cells, COSTS, of_measures) if has_rows(COSTS, of_measures) else []
     cells.check()
     content = {"clinics": _clinics(cells, clinics, rooms)} | _costs(cells, costs, own)
     cells.check()
@@ -172,17 +173,23 @@ def _room(cells: Cells, row: _Row, at: Key) -> dict[str, Any]:
 
 
 def _costs(cells: Cells, rows: Sequence[_Row], own: Sequence[str]) -> dict[str, Any]:
-    """The measures to compare, and the costs of those that have a figure."""
+    """The measures to compare, with the costs and the delivery of those that have figures."""
     names = {name: name for name in (*Interventions.model_fields, *own)}
     names |= {label: name for name, label in MEASURE_LABELS.items()}
     by_folded = {fold(spelling): name for spelling, name in names.items()}
-    listed, costs, unknown = [], dict[str, Any](), {}
+    listed, costs, unknown, delivery = [], dict[str, Any](), {}, dict[str, Any]()
     for row in rows:
         written = row.values["measure"]
         if not (name := by_folded.get(fold(written))):
             cells.add(row.cells["measure"], f"{quote(written)} is not a measure: {suggest(written, names)}")
             continue
         listed.append(name)
+        if row.values.keys() & {entry.name for entry in layout.DELIVERY_COLUMNS}:
+            if name in delivery:
+                cells.add(
+                    row.whole, f"an earlier row says how {quote(written)} is delivered: keep that on one row"
+                )
+            delivery[name] = _placed(cells, row, layout.DELIVERY_COLUMNS, ("delivery", "measures", name))
         if not row.values.keys() & {"capital", "yearly"}:
             unknown[name] = row
             continue
@@ -196,7 +203,10 @@ def _costs(cells: Cells, rows: Sequence[_Row], own: Sequence[str]) -> dict[str, 
         cells.add(
             row.cells["yearly"], "is empty, though this measure has other costs: fill in or delete the row"
         )
-    return ({"measures": listed} if listed else {}) | ({"costs": {"measures": costs}} if costs else {})
+    by_measure = {
+        key: {"measures": found} for key, found in (("costs", costs), ("delivery", delivery)) if found
+    }
+    return ({"measures": listed} if listed else {}) | by_measure
 
 
 def _settings(cells: Cells) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from coupling.inputs.clinic_entry import ClinicEntry
 from coupling.inputs.community import Community
 from coupling.inputs.costs import Costs, MeasureCost
 from coupling.inputs.country import country_names
+from coupling.inputs.delivery import DESIGNED, TYPICAL
 
 PLACE, CLINICS, ROOMS, COSTS = "Place", "Clinics", "Rooms", "Costs"
 TOPS_OF_RANGES = {
@@ -32,10 +33,11 @@ class Entry(NamedTuple):
     required: bool = False
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    own_key: str = ""  # if it is not the name
 
     @property
     def key(self) -> tuple[str, ...]:
-        return (*filter(None, self.under.split(".")), self.name)
+        return (*filter(None, self.under.split(".")), self.own_key or self.name)
 
 
 def _optional(model: type[BaseModel], name: str, kind: Kind, note: str = "") -> Entry:
@@ -47,6 +49,7 @@ def _optional(model: type[BaseModel], name: str, kind: Kind, note: str = "") -> 
     return Entry(name, kind, f"{note} Empty: {shown}".lstrip(), under, choices=get_args(field.annotation))
 
 
+_LEVELS = (TYPICAL, DESIGNED)
 _CLINIC = ("clinic name", "facility", "facility name")
 
 CLINIC_COLUMNS = (
@@ -62,6 +65,9 @@ CLINIC_COLUMNS = (
     _optional(ClinicEntry, "has_appointments", "yes_no", "Are visits booked by time already?"),
     _optional(ClinicEntry, "days_open_per_year", "number"),
     Entry("province", "text", "Or sub-district. Effects are also pooled by it"),
+    Entry("required", "list", "Measures that the plan must include here, such as: respirators"),
+    Entry("excluded", "list", "Measures that it must not"),
+    Entry("delivery", "text", under="delivery", choices=_LEVELS, own_key="level"),
     Entry("records", "text"),
     Entry("attendees_up_to", "number", under="description"),
     Entry("outside_share_up_to", "share", under="description"),
@@ -92,6 +98,18 @@ COST_COLUMNS = (
     Entry("yearly", "money", "Running costs. 0 is free; with no figure, the cost is unknown"),
     _optional(MeasureCost, "per", "text", "Each clinic, room, visit... or the whole setting."),
 )
+# These follow the costs, on the same sheet.
+DELIVERY_COLUMNS = (
+    Entry(
+        "share_of_days",
+        "share",
+        "On which it is in force. Empty: as the Place sheet's delivery says",
+        own_key="share",
+    ),
+    Entry("ramp_years", "number", "To reach that share. Empty: at once"),
+    Entry("yearly_loss", "share", "Of that share, each year after. Empty: none"),
+    Entry("years", "number", "When it ends. Empty: when the money does"),
+)
 
 SETTINGS = (
     Entry("name", "text", "The report's title"),
@@ -108,21 +126,44 @@ SETTINGS = (
     Entry(
         "art_coverage", "share", "Optional: your own share of people with HIV who are treated", "community"
     ),
-    Entry("start_year", "number", "When the measures would begin. Cases are counted over ten years"),
+    Entry("start_year", "number", "When the measures would begin"),
+    Entry("counted_years", "number", "Cases averted are counted over this many. Empty: 10"),
+    Entry(
+        "delivery",
+        "text",
+        "typical: each measure is in force on the share of days noted on the Costs sheet. designed: every day",
+        "delivery",
+        choices=_LEVELS,
+        own_key="level",
+    ),
     Entry("catchment_adults", "number", "All the adults served, if the Clinics sheet doesn't give them"),
-    Entry("currency", "text", "A label for every sum of money. Nothing is converted", "costs"),
-    Entry("budget_per_year", "money", "For all clinics, with capital spread over its lifetime", "costs"),
+    Entry("currency", "text", "Of every sum that you give", "costs"),
+    Entry(
+        "usd_rate",
+        "number",
+        "If that is not USD: how many to the dollar. It converts our starting costs",
+        "costs",
+    ),
+    Entry(
+        "budget_total",
+        "money",
+        "The cash that you have, for all clinics. Then clear budget_per_year",
+        "costs",
+    ),
+    Entry("budget_years", "number", "The years that this cash must cover", "costs"),
+    _optional(Costs, "inflation", "share", "Of prices, each year."),
+    Entry("budget_per_year", "money", "Or a yearly budget, with capital spread over its lifetime", "costs"),
     Entry("capital_limit", "money", "The most that can be spent at the start. Empty: no limit", "costs"),
     Entry(
         "treatment_cost",
         "number",
-        "Of one person with TB. 840 is in upper-middle-income countries (Laurence et al. 2015)",
+        "Of one person with TB. Empty: a rough figure for your country, which the report shows",
         "costs",
     ),
     Entry(
         "threshold_per_daly",
         "number",
-        "The most that a year of healthy life is worth. 3,200 is South Africa's (Bozzani et al. 2023)",
+        "The most that a year of healthy life is worth. Empty: the report sets its cost beside GDP",
         "costs",
     ),
     _optional(Costs, "discount_rate", "share", "Each year."),

@@ -42,7 +42,7 @@ def district_workbook(settings: Mapping[str, Any], clinics: Rows, rooms: Rows, c
     _write_settings(place, settings)
     for sheet, entries, rows in zip(
         sheets,
-        (layout.CLINIC_COLUMNS, layout.ROOM_COLUMNS, layout.COST_COLUMNS),
+        (layout.CLINIC_COLUMNS, layout.ROOM_COLUMNS, layout.COST_COLUMNS + layout.DELIVERY_COLUMNS),
         (clinics, rooms, costs),
         strict=True,
     ):

@@ -29,7 +29,7 @@ _CATCHMENT = (
 )
 _ART_SHARE = (
     "{share:.0%} of visits are taken to be for HIV treatment, as in the study, though {hiv} of adults here "
-    "have HIV. Give art_share, or medicine pick-up may be overrated."
+    "have HIV. Give {art_share:key}, or medicine pick-up may be overrated."
 )
 _HIGH_CEILING = "{room} is {height_m:g} m high. Check that its sizes are in metres, not feet."
 _NO_VENTILATION = (
@@ -41,7 +41,7 @@ _HIGH_VENTILATION = (
 )
 _CROWD = (
     "about {people:,.0f} people would be waiting at a time in {volume_m3:,.0f} cubic metres. Check that "
-    "attendees is for one day, and that no waiting area is left out."
+    "the head count is for one day, and that no waiting area is left out."
 )
 _NO_ROOM = (
     "no room is {waiting_for:key} {stages}, so that waiting counts as outside, with no risk. If people "

@@ -10,6 +10,8 @@ from clinicflow.measures import MEASURE_NAMES
 from clinicflow.pathway import Stage
 from coupling.inputs.attendee_tb import ADULTS, AttendeeTb
 from coupling.inputs.costs import Costs
+from coupling.inputs.delivery import Delivery
+from coupling.inputs.starting_figures import Economy, as_used
 
 
 class _View(BaseModel):
@@ -30,6 +32,9 @@ class ClinicRecord(_View):
     interventions: dict[str, dict[str, Any]] = {}
     files: tuple[FileRecord, ...] = ()
     recorded_days: int = 0
+    delivery: Delivery | None = None
+    required: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
 
 
 class PlaceRecord(_View):
@@ -78,6 +83,10 @@ class RunRecord(_View):
     response: dict[str, Any] | None = None  # the fields of a `Response`
     direct: bool = False
 
+    packages: tuple[str, ...] = ()
+    delivery: Delivery = Delivery()
+    economy: Economy = Economy()
+    from_app: bool = False
     costs: Costs | None = None
     repriced: bool = False
 
@@ -91,6 +100,15 @@ class RunRecord(_View):
         if prevalence not in (None, AttendeeTb().adult_prevalence):
             implied["attendee_tb"] = {"adult_prevalence": prevalence, "source": "stated"}
         return cls.model_validate({**implied, **inputs})
+
+    @property
+    def costs_as_used(self) -> Costs | None:
+        return self.costs and as_used(self.costs, self.economy)
+
+    @property
+    def user_knows_keys(self) -> bool:
+        """False for someone who used the app or a workbook, and so never saw a scenario's keys."""
+        return not self.from_app and (self.scenario_file or ".toml").casefold().endswith(".toml")
 
     @property
     def years(self) -> range:

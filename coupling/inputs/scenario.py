@@ -27,14 +27,24 @@ from clinicflow.names import fold, suggest
 from clinicflow.packages import Measures, catalogue, compared_by_default, listed, name_of, package_name
 from clinicflow.tables import TableOptions
 from community.parameters import FIRST_REPORTED_YEAR, Parameters
+from community.places.countries import countries
+from community.presets import load_preset
 from coupling.inputs.attendee_tb import StatedPhysiology, stated_prevalences
 from coupling.inputs.changes import merged
 from coupling.inputs.clinic_entry import ClinicEntry
 from coupling.inputs.community import Community
 from coupling.inputs.costs import Costs
+from coupling.inputs.delivery import Delivery
 from coupling.inputs.error_messages import validated
+from coupling.inputs.funding import (
+    NO_END_IN_THE_PAPER,
+    check_measure_names,
+    check_required_have_prices,
+    with_empty_blocks_free,
+)
 from coupling.inputs.paths import InputFile
 from coupling.inputs.plausibility import about_art_shares, implausible_inputs
+from coupling.inputs.starting_figures import Economy, doubts_about_costs, economy_of, relabelled_prices
 from coupling.inputs.toml_file import read_toml, toml_text
 from coupling.storage.files import write_atomically
 
@@ -87,6 +97,7 @@ class Scenario(Frozen):
     seed: int = Field(1, ge=0, lt=2**32)
     catchment_adults: int | None = Field(None, ge=1, le=10**10)
     start_year: int | None = Field(None, gt=FIRST_REPORTED_YEAR, le=2060)
+    counted_years: int | None = Field(None, ge=1, le=40)
     measures: tuple[str, ...] | None = Field(None, min_length=1)
     packages: tuple[str, ...] = ()
     consultation_limiting: bool = True
@@ -98,6 +109,7 @@ class Scenario(Frozen):
     community: Community = Community()
     coupling: Coupling = Coupling()
     runs: RunCounts = RunCounts()
+    delivery: Delivery | None = None
     costs: Costs | None = None
 
     @model_validator(mode="before")
@@ -121,7 +133,7 @@ class Scenario(Frozen):
                 "own_measures": [*own, *(measure for measure in objects if not is_built_in(measure))],
                 **{f"interventions.{measure.name}": measure for measure in objects if is_built_in(measure)},
             }
-        return merged(given, changes)
+        return with_empty_blocks_free(merged(given, changes))
 
     @field_validator("own_measures", mode="before")
     @classmethod
@@ -189,6 +201,23 @@ class Scenario(Frozen):
             )
         return self
 
+    @model_validator(mode="after")
+    def _can_be_funded(self) -> Self:
+        check_measure_names(self.delivery, self.clinics, _measure_names(self.own_measures))
+        if costs := self.costs:
+            check_required_have_prices([clinic.required for clinic in self.clinics], costs)
+            if costs.budget_years and self.coupling_method == "paper":
+                raise InputError.of(NO_END_IN_THE_PAPER, key=("costs", "budget_years"))
+            # A scenario from version 0.2 still opens, with this as a doubt.
+            if (self.delivery or costs.budget_years) and (problem := relabelled_prices(costs, self.economy)):
+                raise InputError(problem.message, key=problem.key)
+        return self
+
+    @property
+    def economy(self) -> Economy:
+        country = self.community.country
+        return economy_of(countries()[country].iso3) if country else Economy()
+
     @property
     def adults_served(self) -> int | None:
         """The top-level catchment, or else the sum of the clinics' own."""
@@ -201,11 +230,19 @@ class Scenario(Frozen):
         )
 
     def community_parameters(self) -> Parameters:
-        """The community's, from `start_year` unless an override sets that too."""
-        parameters, key = self.community.parameters(), "evaluation.start_year"
-        if self.start_year is None or key in self.community.overrides:
-            return parameters
-        return parameters.with_values({key: self.start_year})
+        """The community's, for `start_year` and `counted_years` unless an override sets those too."""
+        years = {"evaluation.start_year": self.start_year, "evaluation.years": self.counted_years}
+        years = {key: value for key, value in years.items() if value and key not in self.community.overrides}
+        return self.community.parameters().with_values(years) if years else self.community.parameters()
+
+    @property
+    def years_counted(self) -> int:
+        """Unlike `community_parameters`, this needs no fit."""
+        community = self.community
+        usual = load_preset("described") if community.needs_fit else community.parameters()
+        return int(
+            community.overrides.get("evaluation.years") or self.counted_years or usual.evaluation.years
+        )
 
     @property
     def source_file(self) -> Path | None:
@@ -233,7 +270,11 @@ class Scenario(Frozen):
 
     @property
     def compared_measures(self) -> tuple[str, ...]:
-        return self.measures or compared_by_default(self.own_measures)
+        """With any that a clinic requires."""
+        chosen = self.measures or compared_by_default(self.own_measures)
+        if not (required := {name for clinic in self.clinics for name in clinic.required} - set(chosen)):
+            return chosen
+        return tuple(name for name in _measure_names(self.own_measures) if name in {*chosen, *required})
 
     @property
     def reported(self) -> tuple[str, ...]:
@@ -315,6 +356,7 @@ def load_scenario(path: str | Path | None = None, *, own_measures: Measures = ()
     for doubt in (
         *implausible_inputs(clinics, scenario.adults_served),
         *about_art_shares(clinics, scenario.community.place(), scenario.compared_measures),
+        *(doubt.message for doubt in doubts_about_costs(scenario.costs, scenario.economy)),
     ):
         warnings.warn(doubt, stacklevel=2)
     return scenario

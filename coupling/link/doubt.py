@@ -13,8 +13,9 @@ from clinicflow.comparison.unknowns import HEAD_COUNT, OUTSIDE_SHARE, VISIT_LENG
 from clinicflow.day import Floats
 from coupling.link.draws import Draws
 from coupling.link.intervals import package_draws
+from coupling.link.schedule import Schedule
 
-VENTILATION, MEASURE, COMMUNITY = "ventilation", "measure", "community"
+VENTILATION, MEASURE, COMMUNITY, DELIVERY = "ventilation", "measure", "community", "delivery"
 SOURCE_OF_FIGURE = {HEAD_COUNT: "head_count", VISIT_LENGTH: "visit_length", OUTSIDE_SHARE: "outside_share"}
 _LABELS = ("source", "clinic", "room")
 _ROUNDING = 1e-9
@@ -56,7 +57,7 @@ class Findable:
         return cls(labels.assign(room=labels["room"].where(labels["room"] != "")), arrays["unknown_values"])
 
 
-def sources_of_doubt(package: str, draws: Draws, findable: Findable) -> pd.DataFrame:
+def sources_of_doubt(package: str, designed: Draws, schedule: Schedule, findable: Findable) -> pd.DataFrame:
     """Each unknown's part of the variance of the cases that this package averts, largest first.
 
     Variances are on a log scale, where the parts add up. The clinics' unknowns share what the risk with no
@@ -66,18 +67,23 @@ def sources_of_doubt(package: str, draws: Draws, findable: Findable) -> pd.DataF
     def cases(of: Draws) -> Floats:
         return package_draws(of, [package])["cases_averted_per_100k"][0]
 
-    known_community = cases(draws.in_a_known_community())
-    helps, columns = known_community > 0, ["package", *_LABELS, "share_of_variance"]
+    draws, at_mean_share = (
+        designed.only(package).delivered(replace(schedule, is_certain=way)) for way in (False, True)
+    )
+    known_community, known_delivery = (cases(one.in_a_known_community()) for one in (draws, at_mean_share))
+    helps, columns = (known_community > 0) & (known_delivery > 0), ["package", *_LABELS, "share_of_variance"]
     if helps.sum() < 4:
         return pd.DataFrame(columns=columns)
-    in_clinics = np.log(known_community[helps])
-    of_community = np.log(cases(draws)[helps]) - in_clinics
+    in_clinics = np.log(known_delivery[helps])
+    of_community = np.log(cases(draws)[helps] / known_community[helps])
+    of_delivery = np.var(np.log(known_community[helps]) - in_clinics)
     of_each, of_risk = findable.labels["infections_sd"] ** 2, 0.0
     if of_each.any():
         of_risk = explained(in_clinics, np.log(_at_stake(draws)[helps]))
     rows = [
         (package, COMMUNITY, None, None, of_community.var()),
         (package, MEASURE, None, None, max(in_clinics.var() - of_risk, 0)),
+        *([(package, DELIVERY, None, None, of_delivery)] if of_delivery > _ROUNDING else []),
         *(
             (package, row.source, row.clinic, row.room, of_risk * variance / of_each.sum())
             for row, variance in zip(findable.labels.itertuples(), of_each, strict=True)

@@ -15,6 +15,7 @@ from coupling.link.catchments import Catchments, pooled
 from coupling.link.expected import Exposures, share_of
 from coupling.link.int_rr import exposure
 from coupling.link.response import Response
+from coupling.link.schedule import Schedule
 
 PER_100K = 100_000
 ENDS = {"low": 0.025, "high": 0.975}
@@ -43,6 +44,7 @@ class Draws:
     before: Floats  # the exposure with no measure, by clinic and draw
     share_factor: Floats  # by draw: on the odds that TB is caught in clinics
     amount_factor: Floats  # by package and draw, or broadcast to that: on the amount of TB
+    by_year: Floats | None = None  # `expected` in each year, where delivery is not as designed
 
     @classmethod
     def of(cls, exposures: Exposures, community: Community, fit: pd.DataFrame, seed: int) -> Self:
@@ -92,6 +94,30 @@ class Draws:
             community, ("", *packages.index), expected, expected[..., None], before, np.ones(1), amount
         )
 
+    def delivered(self, schedule: Schedule) -> Self:
+        """From draws as designed. Each year's exposure counts by the cases that its removal is worth."""
+        if schedule.is_as_designed:
+            return self
+        worth, runs = self.community.response.worth("cases"), self.removed.shape[2]
+        removed = np.zeros_like(self.removed)
+        for years, in_those in schedule.by_year(self.removed, self.packages, runs if runs > 1 else None):
+            removed += worth[years].sum() * in_those
+        by_year = schedule.in_each_year(self.expected, self.packages)
+        return replace(self, expected=np.tensordot(worth, by_year, 1), removed=removed, by_year=by_year)
+
+    def only(self, measure: str) -> Self:
+        kept = [0, self.packages.index(measure)]
+        return replace(self, packages=("", measure), expected=self.expected[kept], removed=self.removed[kept])
+
+    def timing(self, outcome: str, choice: np.ndarray) -> Floats:
+        """By clinic and year: the share of what its choice of package averts that falls then."""
+        course = self.community.response.course(outcome)
+        if self.by_year is None:
+            return np.broadcast_to(course.sum(axis=0), (*choice.shape, len(course)))
+        falling = np.moveaxis(self.by_year[:, choice, np.arange(len(self.before))], 0, -1) @ course
+        total = falling.sum(axis=-1, keepdims=True)
+        return np.divide(falling, total, out=np.zeros_like(falling), where=total != 0)
+
     def at_means(self) -> Self:
         """A single draw, with nothing in doubt. It gives the central figures."""
         before = self.before.mean(axis=1, keepdims=True)
@@ -111,6 +137,14 @@ class Draws:
         Clinics that share a catchment share its gain, by the exposure that each removes.
         """
         removed = self.removed[choice, np.arange(len(self.before))]
+        if self.by_year is not None and outcome != "cases":
+            by_year = self.by_year[:, choice, np.arange(len(self.before))]
+            own, of_cases = (
+                np.tensordot(self.community.response.worth(name), by_year, 1) for name in (outcome, "cases")
+            )
+            removed = (
+                removed * np.divide(own, of_cases, out=np.ones_like(own), where=of_cases != 0)[..., None]
+            )
         together = pooled(removed, self.community.catchments.shared)
         part = np.divide(removed, together, out=np.zeros_like(removed), where=together != 0)
         amount = self.amount_factor[np.minimum(choice, len(self.amount_factor) - 1)]

@@ -12,18 +12,20 @@ import numpy as np
 from clinicflow.comparison.paired import PairedRuns
 from clinicflow.day import Flags, Floats
 from clinicflow.measures import Ccmdd
-from community.outputs.tables import INT_RR_COLUMNS
 from community.parameters import ClinicEffect
 from coupling.link.catchments import pooled
 from coupling.link.int_rr import (
     LARGEST_RELATIVE_RISK,
     QUANTILES,
     IntRR,
+    IntRRTable,
     art_visits_kept,
+    as_effect,
     not_applicable,
     relative_risks,
     row_of,
 )
+from coupling.link.schedule import Schedule, mixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +82,44 @@ class Exposures:
 
 
 def effect_of(doses: Floats, choice: np.ndarray, clinics: Flags) -> ClinicEffect:
-    """The int_RR values of these clinics together, each with its choice of package."""
-    flow, flow_on_art, after, _ = doses[choice[clinics], clinics].sum(axis=0)
-    before = doses[0, clinics, 0].sum()
-    values = share_of(np.array([after, flow, flow_on_art]), np.array([flow, before, before]))
-    named = zip(INT_RR_COLUMNS.values(), values.clip(max=LARGEST_RELATIVE_RISK).tolist(), strict=True)
-    return ClinicEffect(**dict(named))
+    """The int_RR values of these clinics together, each with its choice of package. `doses` are by year."""
+    return as_effect(
+        _from_doses(doses[:, choice[clinics], clinics].sum(axis=1), doses[0, 0, clinics, 0].sum())
+    )
+
+
+def delivered_int_rr(designed: IntRRTable, exposures: Exposures, schedule: Schedule) -> IntRRTable:
+    """The best level mixes each clinic's own doses. The others mix the pooled values, at the mean share."""
+    packages, weights = exposures.packages, exposures.left[0, 0]
+    best = _from_doses(schedule.in_each_year(exposures.doses, packages).sum(axis=2), weights.sum())
+    in_force = {
+        name: share_of((schedule.course(name) * schedule.mean_shares(name)) @ weights, weights.sum())
+        for name in schedule.kept_up
+        if name in packages
+    }
+    by_level, effects = {"best": best}, designed.arms()
+    for level, beyond_best in (("minimum", np.maximum), ("maximum", np.minimum)):
+        values = np.array(
+            [effects.get((name, level), ClinicEffect()).by_year(schedule.years) for name in packages]
+        )
+        transmission, contact, on_art = values.swapaxes(0, 1)
+        doses = mixed(np.stack([contact, on_art, transmission * contact], axis=2), packages, in_force)
+        by_level[level] = beyond_best(_from_doses(doses.swapaxes(0, 1), 1.0), best)
+    number = {name: at for at, name in enumerate(packages)}
+    rows = tuple(
+        row_of(row.intervention, row.level, by_level[row.level][..., number[row.intervention]])
+        if row.effect
+        else row
+        for row in designed.rows
+    )
+    return designed.model_copy(update={"rows": rows})
+
+
+def _from_doses(doses: Floats, before: float) -> Floats:
+    """The three values on a new first axis, from `doses` on the last."""
+    flow, flow_on_art, after = np.moveaxis(doses, -1, 0)[:3]
+    values = [share_of(after, flow), share_of(flow, before), share_of(flow_on_art, before)]
+    return np.minimum(values, LARGEST_RELATIVE_RISK)
 
 
 def _left_by(runs: PairedRuns, days_open: Sequence[int]) -> tuple[Floats, ...]:

@@ -7,11 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from clinicflow.day import Floats
 from clinicflow.packages import BASELINE
 from community.outputs.tables import INT_RR_COLUMNS
+from community.parameters import ClinicEffect
 from community.study import Study
 from coupling.link.draws import Draws
-from coupling.link.int_rr import ROW_KEYS, IntRRTable, with_scale_last
+from coupling.link.int_rr import ROW_KEYS, IntRRTable, exposure, with_scale_last
 from coupling.link.interpolation import interpolated_outcomes
 from coupling.link.intervals import package_draws
 from coupling.link.response import HIGH_SCALE, OUTCOMES, REFERENCE_ARM, Nodes, Response
@@ -24,7 +26,7 @@ _NO_EFFECT = 1e-12
 class CommunityImpact:
     outcomes: pd.DataFrame  # of every package, by intervention and level, with the `exposure` that it leaves
     tables: dict[str, pd.DataFrame]  # impact, attribution, trajectory and fit, for those that are reported
-    draws: Draws | None  # None with the paper's method
+    draws: Draws | None  # as delivered. None with the paper's method
 
     @classmethod
     def from_response(cls, nodes: Nodes, int_rr: IntRRTable, reported: Sequence[str], draws: Draws) -> Self:
@@ -35,7 +37,7 @@ class CommunityImpact:
         tables = {
             "impact": impact,
             "attribution": attribution_table(nodes.response, scale, nodes.fitted, nodes.high),
-            "trajectory": trajectory_table(impact, nodes.fitted, nodes.high),
+            "trajectory": trajectory_table(impact, int_rr.select(reported), nodes),
             "fit": nodes.fitted.fit,
         }
         return cls(outcomes, tables, draws)
@@ -46,9 +48,10 @@ class CommunityImpact:
     ) -> Self:
         """`study` has the reported packages, and the arms that span the others."""
         factors = _catchment_factors(draws, int_rr) if draws else {}
+        worth = draws.community.response.worth("cases") if draws else None
         tables = study_tables(study, int_rr.select(reported))
         tables |= {name: _scaled(tables[name], factors) for name in ("impact", "trajectory")}
-        return cls(_scaled(interpolated_outcomes(int_rr, study.impact), factors), tables, draws)
+        return cls(_scaled(interpolated_outcomes(int_rr, study.impact, worth), factors), tables, draws)
 
 
 def _catchment_factors(draws: Draws, int_rr: IntRRTable) -> dict[str, pd.Series]:
@@ -56,9 +59,12 @@ def _catchment_factors(draws: Draws, int_rr: IntRRTable) -> dict[str, pd.Series]
     response, catchments, _ = draws.community
     if catchments.shared.all():
         return {}
-    left = int_rr.exposures(response.art_weight).xs("best", level="level").dropna()
-    summed, factors = package_draws(draws.at_means(), left.index.tolist()), {}
+    summed, factors = None, {}
     for outcome in _COUNTED:
+        left = (
+            int_rr.exposures(response.art_weight, response.worth(outcome)).xs("best", level="level").dropna()
+        )
+        summed = summed or package_draws(draws.at_means(), left.index.tolist())
         as_one = response.reduction(outcome, catchments.like_one(response), left)
         factors[outcome] = (summed[f"{outcome}_reduction"][:, 0] / as_one).where(as_one.abs() > _NO_EFFECT, 1)
     return factors
@@ -84,19 +90,20 @@ def study_tables(study: Study, int_rr: IntRRTable) -> dict[str, pd.DataFrame]:
 
 
 def response_outcomes(response: Response, scale: float, int_rr: IntRRTable) -> pd.DataFrame:
-    exposure = int_rr.exposures(response.art_weight)
+    left = {outcome: int_rr.exposures(response.art_weight, response.worth(outcome)) for outcome in _COUNTED}
     columns = {}
     for outcome in OUTCOMES:
-        columns[f"{outcome}_reduction"] = reduction = response.reduction(outcome, scale, exposure)
+        reduction = response.reduction(outcome, scale, left[outcome.removeprefix("mdr_")])
+        columns[f"{outcome}_reduction"] = reduction
         columns[f"{outcome}_reduction_se"] = reduction.abs() * response.relative_error(outcome, scale)
-    for outcome in _COUNTED:
-        columns[f"{outcome}_averted_per_100k"] = response.averted_per_100k(outcome, scale, exposure)
-        columns[f"baseline_{outcome}_per_100k"] = response.baseline_per_100k[outcome] + 0 * exposure
-    return pd.DataFrame(columns).assign(exposure=exposure)
+    for outcome, remaining in left.items():
+        columns[f"{outcome}_averted_per_100k"] = response.averted_per_100k(outcome, scale, remaining)
+        columns[f"baseline_{outcome}_per_100k"] = response.baseline_per_100k[outcome] + 0 * remaining
+    return pd.DataFrame(columns).assign(exposure=left["cases"])
 
 
 def _beside(int_rr: IntRRTable, figures: pd.DataFrame) -> pd.DataFrame:
-    return with_scale_last(int_rr.to_frame().merge(figures, on=ROW_KEYS, how="left"))
+    return with_scale_last(int_rr.over_all_years().merge(figures, on=ROW_KEYS, how="left"))
 
 
 def attribution_table(response: Response, scale: float, fitted: Study, high: Study) -> pd.DataFrame:
@@ -132,8 +139,9 @@ def _rescaled(response: Response, table: pd.DataFrame, node_scale: float, scale:
     return table.assign(share=table["share"] * factor, share_se=error.where(factor != 1, table["share_se"]))
 
 
-def trajectory_table(impact: pd.DataFrame, fitted: Study, high: Study) -> pd.DataFrame:
+def trajectory_table(impact: pd.DataFrame, int_rr: IntRRTable, nodes: Nodes) -> pd.DataFrame:
     """Every measure acts through clinic risk, so each follows the reference arm's course, to scale."""
+    fitted, high = nodes.fitted, nodes.high
     baseline = fitted.trajectory[fitted.trajectory["intervention"] == BASELINE]
     arm = high.trajectory[high.trajectory["level"] == REFERENCE_ARM[1]].set_index("year")
     averted = [f"{outcome}_averted_per_100k" for outcome in _COUNTED]
@@ -149,6 +157,10 @@ def trajectory_table(impact: pd.DataFrame, fitted: Study, high: Study) -> pd.Dat
     rows = impact[impact["applicable"]]
     reference = high.impact.set_index("level").loc[REFERENCE_ARM[1], "cases_reduction"]
     strength = rows["cases_reduction"].to_numpy()[:, None, None] / (reference if reference > 0 else np.inf)
+    pace = np.array([_pace(effect, nodes.response) for effect in int_rr.arms().values()]).reshape(
+        -1, *timing.shape
+    )
+    strength, timing = strength * pace[..., :1], timing * pace
     course = baseline.set_index("year").loc[arm.index, levels].to_numpy() * np.maximum(
         1 + strength * change, 0
     )
@@ -158,3 +170,17 @@ def trajectory_table(impact: pd.DataFrame, fitted: Study, high: Study) -> pd.Dat
     names = {name: np.repeat(rows[name].to_numpy(), len(arm)) for name in ("intervention", "level")}
     arms = arms.assign(year=np.tile(arm.index, len(rows)), **names)[baseline.columns]
     return pd.concat([baseline, arms], ignore_index=True) if len(arms) else baseline
+
+
+def _pace(effect: ClinicEffect, response: Response) -> Floats:
+    """By year and outcome: the share of the gain that falls then, against that of a constant effect."""
+    paces = []
+    for course in map(response.course, _COUNTED):
+        transmission, *contact = effect.by_year(len(course))
+        falling, steady = (
+            (1 - transmission * exposure(contact, response.art_weight)) @ course,
+            course.sum(axis=0),
+        )
+        changes = (steady * falling.sum() != 0) & (effect.years_stated > 1)
+        paces.append(np.divide(falling, steady * falling.sum(), out=np.ones_like(steady), where=changes))
+    return np.transpose(paces)

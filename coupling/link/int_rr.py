@@ -37,7 +37,9 @@ _TABLE_S7 = {
 }
 
 LARGEST_RELATIVE_RISK = 100
+_MOST_YEARS = 40
 SCALE = "clinic_risk_scale"
+YEAR = "year"  # counted from 1
 ROW_KEYS = ["intervention", "level"]
 IS_THE_BASELINE = "is the name of the run with no measure: rename it"
 
@@ -72,9 +74,16 @@ class IntRRTable(Frozen):
         """What the community model simulates: every row that applies."""
         return {(row.intervention, row.level): row.effect for row in self.rows if row.effect is not None}
 
-    def exposures(self, art_weight: float) -> pd.Series:
+    @property
+    def years_stated(self) -> int:
+        return max((row.effect.years_stated for row in self.rows if row.effect), default=1)
+
+    def exposures(self, art_weight: float, worth: Floats | None = None) -> pd.Series:
         """The clinic risk that each row leaves, by intervention and level. NaN where it doesn't apply."""
-        left = [np.nan if row.effect is None else exposure_under(row.effect, art_weight) for row in self.rows]
+        left = [
+            np.nan if row.effect is None else exposure_under(row.effect, art_weight, worth)
+            for row in self.rows
+        ]
         rows = [(row.intervention, row.level) for row in self.rows]
         return pd.Series(left, pd.MultiIndex.from_tuples(rows, names=ROW_KEYS), dtype=float)
 
@@ -91,13 +100,25 @@ class IntRRTable(Frozen):
         return type(self)(rows=tuple(rows), clinic_risk_scale=self.clinic_risk_scale)
 
     def to_frame(self) -> pd.DataFrame:
-        """The table stored as int_rr.csv."""
+        """The table stored as int_rr.csv. If any value changes with the years, each has a row."""
+        if (years := self.years_stated) == 1:
+            return self.over_all_years()
+        table = self.over_all_years().loc[np.repeat(np.arange(len(self.rows)), years)].reset_index(drop=True)
+        blank = np.full((len(INT_RR_COLUMNS), years), np.nan)
+        table[list(INT_RR_COLUMNS)] = np.hstack(
+            [row.effect.by_year(years) if row.effect else blank for row in self.rows]
+        ).T
+        return table.assign(**{YEAR: np.tile(np.arange(years) + 1, len(self.rows))})
+
+    def over_all_years(self) -> pd.DataFrame:
+        """A row for each intervention and level, with the mean of values that change."""
+        years, blank = self.years_stated, [np.nan] * len(INT_RR_COLUMNS)
         rows = [
             (
                 row.intervention,
                 row.level,
-                *(getattr(row.effect, name, np.nan) for name in INT_RR_COLUMNS.values()),
-                row.effect is not None,
+                *(row.effect.mean_over(years) if row.effect else blank),
+                bool(row.effect),
             )
             for row in self.rows
         ]
@@ -106,11 +127,14 @@ class IntRRTable(Frozen):
 
     @classmethod
     def from_frame(cls, table: pd.DataFrame) -> Self:
-        """The reverse of `to_frame`. As in a file, `level` and the scale are optional."""
+        """The reverse of `to_frame`. As in a file, `level`, `year` and the scale are optional."""
         if absent := [name for name in ("intervention", *INT_RR_COLUMNS) if name not in table]:
             raise InputError(f"a table of effects needs the columns {', '.join(absent)}")
         levels: Iterable[Level] = table["level"] if "level" in table else ["best"] * len(table)
-        rows = zip(table["intervention"], levels, table[list(INT_RR_COLUMNS)].to_numpy(float), strict=True)
+        values = table[list(INT_RR_COLUMNS)].to_numpy(float)
+        rows = list(zip(table["intervention"], levels, values, strict=True))
+        if YEAR in table:
+            rows = _joined_by_year(rows, table[YEAR].fillna(1).tolist())
         scales = table[SCALE].dropna().unique().tolist() if SCALE in table else []
         if len(scales) > 1:
             raise InputError(
@@ -126,8 +150,29 @@ def exposure(by_group: Any, art_weight: float) -> Any:
     return not_on_art + art_weight * (on_art - not_on_art)
 
 
-def exposure_under(effect: ClinicEffect, art_weight: float) -> float:
-    return effect.transmission * exposure((effect.contact_not_on_art, effect.contact_on_art), art_weight)
+def exposure_under(effect: ClinicEffect, art_weight: float, worth: Floats | None = None) -> float:
+    """Where the values change, each year counts by its `worth`."""
+    weights = worth if effect.years_stated > 1 else None
+    transmission, *contact = effect.by_year(None if weights is None else len(weights))
+    return float(np.average(transmission * exposure(contact, art_weight), weights=weights))
+
+
+def _joined_by_year(rows: list[Any], years: list[float]) -> list[Any]:
+    """A row holds until the next one's year."""
+    by_row: dict[tuple[str, Level], dict[float, Floats]] = {}
+    for (name, level, values), year in zip(rows, years, strict=True):
+        if by_row.setdefault((name, level), {}).setdefault(year, values) is not values:
+            raise InputError(f"{name}, {level} has the year {year:g} twice: keep one.")
+    joined = []
+    for (name, level), stated in by_row.items():
+        if min(stated) != 1 or max(stated) > _MOST_YEARS or any(year % 1 for year in stated):
+            raise InputError(
+                f"{name}, {level} has the years {min(stated):g} to {max(stated):g}. Count whole years "
+                f"from 1, the year in which the measures begin, up to {_MOST_YEARS}."
+            )
+        held = [stated[max(one for one in stated if one <= year)] for year in range(1, int(max(stated)) + 1)]
+        joined.append((name, level, np.transpose(held)))
+    return joined
 
 
 def with_scale_last(table: pd.DataFrame) -> pd.DataFrame:
@@ -184,15 +229,21 @@ def row_of(intervention: str, level: Level, values: np.ndarray) -> IntRR:
         raise InputError(f"the intervention {intervention!r} {IS_THE_BASELINE}.")
     if np.isnan(values).all():
         return IntRR(intervention=intervention, level=level, effect=None)
-    named = dict(zip(INT_RR_COLUMNS, values.tolist(), strict=True))
-    for column, value in named.items():
-        if not 0 <= value <= LARGEST_RELATIVE_RISK:
-            raise InputError(
-                f"{intervention}, {level}: {column} is {value:g}. A relative risk must be from 0 to "
-                f"{LARGEST_RELATIVE_RISK}, with 1 for no change."
-            )
-    effect = ClinicEffect(**{INT_RR_COLUMNS[column]: value for column, value in named.items()})
-    return IntRR(intervention=intervention, level=level, effect=effect)
+    for column, by_year in zip(INT_RR_COLUMNS, values, strict=True):
+        for value in np.ravel(by_year):
+            if not 0 <= value <= LARGEST_RELATIVE_RISK:
+                raise InputError(
+                    f"{intervention}, {level}: {column} is {value:g}. A relative risk must be from 0 to "
+                    f"{LARGEST_RELATIVE_RISK}, with 1 for no change."
+                )
+    return IntRR(intervention=intervention, level=level, effect=as_effect(values))
+
+
+def as_effect(values: Floats) -> ClinicEffect:
+    """From the three values, each one number or one for every year."""
+    by_year = np.reshape(values, (len(INT_RR_COLUMNS), -1))
+    stated = by_year[:, 0] if (by_year == by_year[:, :1]).all() else by_year
+    return ClinicEffect(**dict(zip(INT_RR_COLUMNS.values(), stated.tolist(), strict=True)))
 
 
 def measures_in(package: str) -> frozenset[str]:

@@ -17,6 +17,7 @@ from coupling.link.int_rr import (
     IS_THE_BASELINE,
     LARGEST_RELATIVE_RISK,
     SCALE,
+    YEAR,
     IntRRTable,
     measures_in,
 )
@@ -39,6 +40,7 @@ def read_int_rr(path: str | Path, options: TableOptions | None = None) -> IntRRT
         *INT_RR_COLUMNS,
         Column("applicable", required=False),
         Column(SCALE, required=False),
+        Column(YEAR, required=False),
     ]
     frame = load_table(Path(path), columns, options, _effects)
     values = frame[list(INT_RR_COLUMNS)].to_numpy()
@@ -65,10 +67,13 @@ def _effects(table: Table) -> pd.DataFrame:
     )
     applicable = table.yes_no("applicable", missing_ok=True)
     scale = table.numbers(SCALE, minimum=0, missing_ok=True) if SCALE in table else 1.0
+    years = (
+        np.nan_to_num(table.numbers(YEAR, missing_ok=True), nan=1) if YEAR in table else np.ones(len(table))
+    )
     table.check()
-    first_seen: dict[tuple[frozenset[str], str | None], int] = {}
+    first_seen: dict[tuple[frozenset[str], str | None, float], int] = {}
     for index, (name, level) in enumerate(zip(names, levels, strict=True)):
-        first = first_seen.setdefault((measures_in(name), level), index)
+        first = first_seen.setdefault((measures_in(name), level, years[index]), index)
         if first != index:
             table.complain(index, None, f"repeats {name}, {level}, from row {table.rows[first]}")
         if name.casefold() == BASELINE:
@@ -81,13 +86,13 @@ def _effects(table: Table) -> pd.DataFrame:
         elif applicable[index] and blank.all():
             table.complain(index, "applicable", "says yes, but the row has no values: give them, or write no")
     frame = pd.DataFrame(values, columns=list(INT_RR_COLUMNS))
-    return frame.assign(intervention=names, level=levels, **{SCALE: scale})
+    return frame.assign(intervention=names, level=levels, **{SCALE: scale, YEAR: years})
 
 
 def _warn_of_swapped_levels(path: str | Path, frame: pd.DataFrame) -> None:
     """The levels are of the effect, so the minimum has the highest relative risks."""
     least, most = (
-        frame[frame["level"] == level].set_index("intervention")[list(INT_RR_COLUMNS)]
+        frame[frame["level"] == level].groupby("intervention")[list(INT_RR_COLUMNS)].mean()
         for level in ("minimum", "maximum")
     )
     difference = least - most

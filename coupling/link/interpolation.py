@@ -7,6 +7,7 @@ Cases and deaths averted are a smooth, falling curve in it, which the simulated 
 import numpy as np
 import pandas as pd
 
+from clinicflow.day import Floats
 from community.outputs.tables import INT_RR_COLUMNS
 from community.parameters import ClinicEffect
 from coupling.link.int_rr import ROW_KEYS, IntRRTable, exposure
@@ -34,7 +35,9 @@ def response_arms(int_rr: IntRRTable) -> dict[tuple[str, str], ClinicEffect]:
     return {(RESPONSE_ARM, level): effect for level, effect in effects.items()}
 
 
-def interpolated_outcomes(int_rr: IntRRTable, impact: pd.DataFrame) -> pd.DataFrame:
+def interpolated_outcomes(
+    int_rr: IntRRTable, impact: pd.DataFrame, worth: Floats | None = None
+) -> pd.DataFrame:
     """By intervention and level, from an `impact` that has the response arms.
 
     Every simulated arm is a node of the curve, and arms that chance put out of order share their mean.
@@ -43,11 +46,13 @@ def interpolated_outcomes(int_rr: IntRRTable, impact: pd.DataFrame) -> pd.DataFr
     art_weight = _art_weight(impact)
     transmission, *contact = (impact[name] for name in INT_RR_COLUMNS)
     at_no_effect = pd.DataFrame(0.0, index=[1.0], columns=[*RANKED_OUTCOMES, "cases_reduction_se"])
+    wanted = int_rr.exposures(art_weight, worth).dropna()
     left = transmission * exposure(contact, art_weight)
+    if int_rr.years_stated > 1:  # `impact` has only the mean of the years
+        left = pd.Series(wanted.reindex(pd.MultiIndex.from_frame(impact[ROW_KEYS])).to_numpy()).fillna(left)
     nodes = impact[at_no_effect.columns].groupby(left).mean()
     nodes = pd.concat([nodes[nodes.index != 1], at_no_effect]).sort_index()
 
-    wanted = int_rr.exposures(art_weight).dropna()
     outcomes = pd.DataFrame(index=wanted.index)
     for outcome in RANKED_OUTCOMES:
         outcomes[outcome] = np.interp(wanted, nodes.index, _falling_through_zero(nodes[outcome]))

@@ -8,6 +8,7 @@ import pandas as pd
 from clinicflow.day import Floats
 from coupling.link.draws import PER_100K, Draws, interval
 from coupling.link.expected import Exposures, share_of
+from coupling.link.schedule import Schedule
 
 _PACKAGES_AT_ONCE = 16  # to bound the memory of a large district
 _TIE = 1e-9
@@ -57,24 +58,35 @@ def with_exposure_removed(effects: pd.DataFrame, draws: Draws) -> pd.DataFrame:
     of_clinics = effects["scope"] == "clinic"
     removed = pd.Series(draws.expected[1:].T.ravel(), effects.index[of_clinics]).where(effects["applicable"])
     # The columns that came later stay behind it, for programs that count columns.
-    later = effects.filter(regex="^reduction_(low|high)$")
+    later = effects.filter(regex="^reduction_(low|high|delivered)$")
     return effects.drop(columns=later.columns).assign(exposure_removed=removed).join(later)
 
 
-def with_cut_intervals(effects: pd.DataFrame, exposures: Exposures) -> pd.DataFrame:
-    """Adds the interval of each cut in risk. `effects` is by scope and then by package."""
-    left = exposures.left_by_draw[:, 0] * exposures.visits_kept[..., None]
+def with_cut_intervals(
+    effects: pd.DataFrame, exposures: Exposures, schedule: Schedule | None = None
+) -> pd.DataFrame:
+    """Adds the interval of each cut in risk, and its mean as delivered. `effects` is by scope and package."""
     scopes = effects.drop_duplicates(["scope", "clinic"])
     province = scopes.loc[scopes["scope"] == "clinic", "province"].to_numpy()
     groups = [
         slice(None),
         *(province == name for name in scopes.loc[scopes["scope"] == "province", "province"]),
     ]
-    left = np.concatenate(
-        [*(left[:, members].sum(axis=1, keepdims=True) for members in groups), left], axis=1
-    )
-    ends = interval("reduction", 1 - share_of(left[1:], left[0]))
+
+    def cuts(left: Floats) -> Floats:
+        left = np.concatenate(
+            [*(left[:, members].sum(axis=1, keepdims=True) for members in groups), left], axis=1
+        )
+        return 1 - share_of(left[1:], left[0])
+
+    added = interval("reduction", cuts(exposures.left_by_draw[:, 0] * exposures.visits_kept[..., None]))
+    if schedule and not schedule.is_as_designed:
+        designed = exposures.left[:, 0] * exposures.visits_kept
+        delivered = cuts(schedule.in_each_year(designed, exposures.packages).mean(axis=0))
+        # Those are adults' doses, so they give only the part of everyone's cut that is kept.
+        kept = np.divide(delivered, cuts(designed), out=np.ones_like(delivered), where=cuts(designed) != 0)
+        added["reduction_delivered"] = kept * effects["reduction_expected"].to_numpy().reshape(kept.T.shape).T
     known = effects["reduction_expected"].notna()
     return effects.assign(
-        **{name: np.where(known, values.T.ravel(), np.nan) for name, values in ends.items()}
+        **{name: np.where(known, values.T.ravel(), np.nan) for name, values in added.items()}
     )

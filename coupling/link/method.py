@@ -1,5 +1,6 @@
 """The two ways to carry a measure's effect from the clinics to the community."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,16 +11,20 @@ import pandas as pd
 
 from clinicflow.comparison.paired import Comparison, PairedRuns
 from clinicflow.measures import multiplies_ventilation
+from coupling.inputs.delivery import Delivery
+from coupling.inputs.record import ClinicRecord
 from coupling.inputs.scenario import Scenario
 from coupling.link.catchments import Catchments
 from coupling.link.clinic_risk import clinic_risk_scale
 from coupling.link.doubt import sources_of_doubt
+from coupling.link.draws import Draws
 from coupling.link.expected import Exposures, expected_int_rr
 from coupling.link.impact import CommunityImpact
 from coupling.link.in_clinics import InClinics
 from coupling.link.int_rr import IntRR, median_int_rr
-from coupling.link.intervals import with_intervals
+from coupling.link.intervals import package_draws, with_intervals
 from coupling.link.ranking import by_package, ranked, where_applicable
+from coupling.link.schedule import Schedule
 
 Tables = dict[str, pd.DataFrame]
 
@@ -58,11 +63,25 @@ class Method(ABC):
             found = Catchments.of(clinic_risk, own, adults)
         return found if self.share_source == FROM_CLINICS else replace(found, scale=np.ones(len(clinic_risk)))
 
+    def schedule(self, names: Sequence[str], measures: Sequence[str]) -> Schedule:
+        """For the clinics of these names."""
+        scenario = self._scenario
+        years = scenario.years_counted
+        clinics = scenario.clinics or [ClinicRecord(name=name, rooms=()) for name in names]
+        found = Schedule.of(scenario.delivery or Delivery(), clinics, measures, years, scenario.seed)
+        if self.simulates_everything and not found.is_as_designed:
+            warnings.warn(
+                "the paper's method takes every measure as designed, so delivery is left out.",
+                stacklevel=4,
+            )
+            return replace(found, kept_up={})
+        return found
+
     @abstractmethod
     def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> Exposures | None: ...
 
     @abstractmethod
-    def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
+    def rank(self, clinics: InClinics, impact: CommunityImpact, designed: Draws | None) -> Tables:
         """The table packages, and any others that go with it."""
 
 
@@ -85,7 +104,7 @@ class Paper(Method):
     def exposures(self, comparison: Comparison, days_open: Sequence[int]) -> Exposures | None:
         return None
 
-    def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
+    def rank(self, clinics: InClinics, impact: CommunityImpact, designed: Draws | None) -> Tables:
         everywhere = by_package(impact.outcomes, clinics.effects, self.reduction_column)
         return {"packages": ranked(where_applicable(everywhere, clinics.effects), clinics.effects)}
 
@@ -120,14 +139,17 @@ class Expected(Method):
         as_one = np.full(len(days_open), scenario.uses_bundled_clinics)  # they stand for one kind of clinic
         return Exposures.of(comparison, days_open).without_lasting_harm(multipliers, as_one)
 
-    def rank(self, clinics: InClinics, impact: CommunityImpact) -> Tables:
-        assert impact.draws
-        packages = ranked(
-            by_package(impact.outcomes, clinics.effects, self.reduction_column), clinics.effects
-        )
-        tables = {"packages": with_intervals(packages, impact.draws)}
+    def rank(self, clinics: InClinics, impact: CommunityImpact, designed: Draws | None) -> Tables:
+        assert impact.draws and designed
+        effects, as_designed = clinics.tables["clinic_effects"], clinics.schedule.is_as_designed
+        column = self.reduction_column if as_designed else "reduction_delivered"
+        packages = with_intervals(ranked(by_package(impact.outcomes, effects, column), effects), impact.draws)
+        if not as_designed and len(packages):
+            means = package_draws(designed.at_means(), packages["package"].tolist())
+            packages = packages.assign(**{f"{name}_designed": values[:, 0] for name, values in means.items()})
+        tables = {"packages": packages}
         for best in packages.loc[packages["size"] == 1, "package"].head(1):
-            tables["doubt"] = sources_of_doubt(best, impact.draws, clinics.findable)
+            tables["doubt"] = sources_of_doubt(best, designed, clinics.schedule, clinics.findable)
         return tables
 
 

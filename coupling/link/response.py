@@ -7,7 +7,7 @@ risk that remains. Then
     -log(1 - cut in cases) = share * (1 - exposure) * (gain + curvature * share * exposure)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.day import Floats
+from clinicflow.packages import BASELINE
 from community.parameters import ClinicEffect, Parameters
 from community.study import Study
 
@@ -29,6 +30,7 @@ ARMS_AT_HIGH_SCALE = ARMS_AS_FITTED | {
     _ON_ART_ARM: ClinicEffect(contact_on_art=0.0),
 }
 OUTCOMES = ("cases", "deaths", "mdr_cases", "mdr_deaths")
+_RATES = {"cases": "tb_incidence_per_100k", "deaths": "tb_deaths_per_100k"}
 _WEIGHTS = "transmission.ventilation_weight"
 _LARGEST_WEIGHT = 100
 
@@ -46,6 +48,9 @@ class Response:
     outcome_factor: dict[str, float]  # each outcome's effect on a log scale, relative to that on cases
     outcome_error: dict[str, float]
     baseline_per_100k: dict[str, float]
+    # By outcome and year: what the reference arm averts, and what there is with no measure. In any unit.
+    averted_by_year: dict[str, list[float]] = field(default_factory=dict)
+    baseline_by_year: dict[str, list[float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fitted: Study, high: Study, years: range) -> Self:
@@ -74,7 +79,17 @@ class Response:
         curve = _log_effect(clinic[1], exposures, gain, curvature)
         cases = effect["cases"] * weight**2
         reference = high.impact.set_index("level").loc[REFERENCE_ARM[1]]
+        course = high.trajectory[high.trajectory["year"].isin(years)]
+        arm, baseline = (
+            course[course[key] == name]
+            for key, name in (("level", REFERENCE_ARM[1]), ("intervention", BASELINE))
+        )
         return cls(
+            averted_by_year={name: arm[f"{name}_averted_per_100k"].fillna(0).tolist() for name in _RATES},
+            baseline_by_year={
+                name: (baseline[rate] * baseline["adults"]).fillna(0).tolist()
+                for name, rate in _RATES.items()
+            },
             away_from_home=float(np.mean([share["clinic"] + share["other"] for share in shares])),
             clinic_part=(part_as_fitted, high_part / (HIGH_SCALE - high_part * (HIGH_SCALE - 1))),
             share_error=(_share_error(fitted, years), _share_error(high, years)),
@@ -118,6 +133,24 @@ class Response:
 
     def averted_per_100k(self, outcome: str, scale: Any, exposure: Any) -> Any:
         return self.baseline_per_100k[outcome] * self.reduction(outcome, scale, exposure)
+
+    def course(self, outcome: str) -> Floats:
+        """By the year of protection and the year in which the gain falls. It sums to 1.
+
+        Protection that begins later is taken to avert the same share of TB, that many years later.
+        """
+        name = outcome.removeprefix("mdr_")
+        averted = np.array(self.averted_by_year.get(name, [1.0]))
+        baseline = np.array(self.baseline_by_year.get(name, np.ones(len(averted))))
+        if averted.sum() <= 0 or baseline.min() <= 0:  # in a very short study
+            averted = baseline = np.ones(len(averted))
+        lag = np.arange(len(averted)) - np.arange(len(averted))[:, None]
+        return np.where(lag >= 0, np.diff(averted / baseline, prepend=0)[lag], 0) * baseline / averted.sum()
+
+    def worth(self, outcome: str) -> Floats:
+        """The share of all that is averted that each year's protection gives."""
+        by_year = self.course(outcome).sum(axis=1).clip(0)
+        return by_year / by_year.sum()
 
     def relative_error(self, outcome: str, scale: float) -> float:
         """The Monte Carlo error of a reduction, as a share of it."""

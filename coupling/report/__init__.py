@@ -43,6 +43,7 @@ def render_report(results: Results, drawers: Sequence[Workers] = ()) -> dict[str
     pictures = dict(sorted(item for drawer, part in drawing for item in drawer.result(part).items()))
     files: dict[str, bytes | str] = {
         "report.html": page.render_page(findings, pictures),
+        "brief.html": page.render_page(findings, {}, "brief.html"),
         "report.xlsx": spreadsheet,
         "day.png": pictures["day"],
         **{f"figures/{name}.png": picture for name, picture in pictures.items()},

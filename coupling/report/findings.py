@@ -7,12 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from clinicflow.errors import reworded
+from coupling.inputs.delivery import Delivery
 from coupling.inputs.plausibility import about_art_shares, implausible_inputs
 from coupling.inputs.record import RunRecord
+from coupling.inputs.starting_figures import doubts_about_costs
 from coupling.link.method import METHODS
 from coupling.link.ranking import best_of_each_size, while_gaining
+from coupling.report.kept_up import KeptUpFindings
 from coupling.report.money import Money, as_steps
 from coupling.report.own_risk import OwnRisk
+from coupling.report.recommendation import Recommendation
 from coupling.report.repeat import repeat_command
 from coupling.report.stated import (
     Assumed,
@@ -24,14 +29,15 @@ from coupling.report.stated import (
 )
 from coupling.storage.results import Results
 from coupling.wording.appointments import about_booking
-from coupling.wording.labels import measure_label
+from coupling.wording.labels import key_in_words, measure_label
 
 _PER_100K = 100_000
-_PAPERS_FIRST_YEAR = 2021
+_PAPERS_FIRST_YEAR, _PAPERS_YEARS = 2021, 10
 _OUTCOMES = ("cases", "deaths")
 _FEWEST_COMMUNITY_RUNS = 10
 _FEWEST_CLINIC_DAYS = 100
 _CLINICS_LISTED = 50
+_WITHOUT_KEYS = {"key": lambda part: key_in_words(part.values["name"])}
 _LARGEST_STANDARD_ERROR, _LARGEST_RELATIVE_ERROR = 0.005, 0.05
 
 
@@ -90,6 +96,9 @@ class Findings:
     clinics: ClinicFindings
     community: CommunityFindings
     money: Money | None
+    recommendation: Recommendation | None
+    own_choice: Recommendation | None
+    kept_up: KeptUpFindings | None
     risk: OwnRisk | None
     has_intervals: bool  # otherwise `_low` and `_high` are the paper's weak and strong effects
     years_have_begun: bool
@@ -107,7 +116,7 @@ def gather_findings(results: Results) -> Findings:
     measures = packages[packages["size"] == 1]
     if not has_intervals:
         measures = _with_outcomes_if_all_adopt(measures, impact, len(record.clinics))
-    rooms = stated_rooms(record)
+    rooms, money = stated_rooms(record), Money.of(results, record.costs_as_used)
     return Findings(
         record=record,
         seed=results.seed,
@@ -115,7 +124,10 @@ def gather_findings(results: Results) -> Findings:
         community_as_published=_community_is_the_papers(record),
         repeat_command=repeat_command(record, results.seed),
         adults=adults,
-        doubts=[] if record.bundled else _implausible(results, record),
+        doubts=[
+            reworded(text, {} if record.user_knows_keys else _WITHOUT_KEYS)
+            for text in _doubts(results, record)
+        ],
         rooms=rooms,
         rooms_of_unknown_ventilation=sum(
             room["air_changes_per_hour"] is None and not room["outdoor"] for room in rooms
@@ -137,7 +149,10 @@ def gather_findings(results: Results) -> Findings:
         best_by_size=as_steps(best_by_size),
         clinics=_in_clinics(results, record, measures["package"].tolist()),
         community=_in_community(results, adults),
-        money=Money.of(results, record.costs),
+        money=money,
+        recommendation=Recommendation.of(measures, money, len(record.clinics)),
+        own_choice=Recommendation.own_choice(record, packages, money),
+        kept_up=KeptUpFindings.of(record, measures),
         risk=OwnRisk.of(results, record),
         has_intervals=has_intervals,
         years_have_begun=record.first_year < date.today().year,
@@ -146,8 +161,14 @@ def gather_findings(results: Results) -> Findings:
 
 
 def _community_is_the_papers(record: RunRecord) -> bool:
-    changed = record.overrides or record.clinic_risk_scale != 1 or record.first_year != _PAPERS_FIRST_YEAR
+    changed = record.overrides or record.delivery != Delivery() or len(record.years) != _PAPERS_YEARS
+    changed = changed or record.clinic_risk_scale != 1 or record.first_year != _PAPERS_FIRST_YEAR
     return record.bundled and record.place.kind == "study" and not changed
+
+
+def _doubts(results: Results, record: RunRecord) -> list[str]:
+    of_costs = [doubt.message for doubt in doubts_about_costs(record.costs, record.economy)]
+    return of_costs if record.bundled else of_costs + _implausible(results, record)
 
 
 def _implausible(results: Results, record: RunRecord) -> list[str]:

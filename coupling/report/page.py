@@ -12,7 +12,7 @@ from coupling.report.findings import Findings
 from coupling.storage.cache import keep, lookup
 from coupling.validation import published
 from coupling.wording import formats
-from coupling.wording.labels import MEASURE_DESCRIPTIONS, measure_label
+from coupling.wording.labels import MEASURE_DESCRIPTIONS, key_in_words, measure_label
 
 _FORMATS = (
     formats.percent,
@@ -46,7 +46,7 @@ class _KeptTemplates(BytecodeCache):
         return f"{program_versions()} {jinja2.__version__} {bucket.key}"
 
 
-def render_page(findings: Findings, pictures: Mapping[str, bytes]) -> str:
+def render_page(findings: Findings, pictures: Mapping[str, bytes], name: str = "page.html") -> str:
     environment = Environment(
         loader=PackageLoader("coupling.report"),
         autoescape=True,
@@ -54,10 +54,14 @@ def render_page(findings: Findings, pictures: Mapping[str, bytes]) -> str:
         bytecode_cache=_KeptTemplates(),
     )
     environment.filters |= {function.__name__: function for function in _FORMATS}
-    environment.filters |= {"label": measure_label, "rows": lambda table: table.to_dict("records")}
+    environment.filters |= {
+        "label": measure_label,
+        "in_words": key_in_words,
+        "rows": lambda table: table.to_dict("records"),
+    }
     environment.globals["pictures"] = {
         name: base64.b64encode(picture).decode("ascii") for name, picture in pictures.items()
     }
-    return environment.get_template("page.html").render(
+    return environment.get_template(name).render(
         vars(findings), published=published, descriptions=MEASURE_DESCRIPTIONS
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from coupling.economics.budget_lines import cash_by_year
 from coupling.report.findings import Findings
 from coupling.storage.results import Results
 from coupling.storage.spreadsheet import workbook_bytes
@@ -29,7 +30,7 @@ _AS_STORED = {
 }
 _FRACTION = re.compile(r"reduction|share|chance")
 _AMOUNT = re.compile(
-    r"cost|budget|averted|infections_per_year|visits|minutes|per_hour|hours|occupancy|volume"
+    r"cost|cash|total|set-up|replacement|running|quantity|dalys|cases|budget|averted|infections_per_year|visits|minutes|per_hour|hours|occupancy|volume"
 )
 
 
@@ -50,6 +51,7 @@ def _sheets(findings: Findings, results: Results) -> dict[str, tuple[str, pd.Dat
     outcomes = [*counts, *shares, *spread, "clinics", "package"]
     if findings.has_intervals and len(findings.packages):
         outcomes += [*(f"{name}_{end}" for name in counts for end in ("low", "high")), "chance_best"]
+    outcomes += ["cases_averted_designed"] if findings.kept_up else []
     steps = ["size", *counts, "extra_cases_averted", "cases_reduction", "extra_cases_reduction", "package"]
     sheets = {
         "Measures": (
@@ -112,8 +114,20 @@ def _plan_sheets(results: Results, currency: str) -> dict[str, tuple[str, pd.Dat
             f"A package for each clinic, in {currency}. The rows add up to the whole plan.",
             plan[["clinic", *plan.columns.drop(["clinic", "package"]), "package"]],
         )
+    if "budget_lines" in results.tables:
+        lines, cash = results["budget_lines"], cash_by_year(results["budget_lines"])
+        cash = pd.concat([cash, pd.DataFrame([{"year": "All years", **cash.drop(columns="year").sum()}])])
+        sheets["Cash by year"] = (f"What the plan pays out each year, in {currency}.", cash)
+        sheets["Budget lines"] = (
+            f"The bill of quantities, in {currency}. It adds up to the cash by year.",
+            lines.assign(measure=lines["measure"].map(measure_label)),
+        )
+        sheets["Purchases"] = (
+            "What each measure adds to the rest of its clinic's package, and the chance that it adds nothing.",
+            _labelled(results["purchases"], "measure", ["clinic"]),
+        )
     if "budget_curve" in results.tables:
-        sheets["Budgets"] = (f"The best plan for each yearly budget, in {currency}.", results["budget_curve"])
+        sheets["Budgets"] = (f"The best plan for each budget, in {currency}.", results["budget_curve"])
     return sheets
 
 
@@ -130,6 +144,7 @@ def _about(findings: Findings, sheets: Mapping[str, tuple[str, pd.DataFrame]]) -
         ),
         ("_minimum, _maximum", "At the quartiles of the clinic effect: the spread between clinics and days."),
         ("_low, _high", "A 95% interval, over what is unknown of clinics, measures and the community."),
+        ("_designed", "If the measures were in force every day."),
         ("_reduction", "A share averted: of TB in the community, or of transmission within clinics."),
         ("_se", "Monte Carlo standard error."),
         *((f"Sheet: {title}", description) for title, (description, _) in sheets.items()),
@@ -161,4 +176,4 @@ def _number_format(column: pd.Series) -> str | None:
         return None
     if _FRACTION.search(column.name):
         return "0.00%"
-    return "#,##0.0" if _AMOUNT.search(column.name) else None
+    return "#,##0.00" if column.name == "unit_cost" else "#,##0.0" if _AMOUNT.search(column.name) else None

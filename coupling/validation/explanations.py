@@ -27,12 +27,13 @@ def ccmdd(queue_reduction: Published, level: Level) -> Explanation:
     queue, effect = effects["queue", level], effects["ccmdd", level]
     assert queue
     assert effect
-    rate = _at(queue_reduction, level) / (1 - queue.transmission)
+    rate = _at(queue_reduction, level) / (1 - queue.mean_over()[0])
+    _, not_on_art, on_art = effect.mean_over()
     return Explanation(
         "The paper's result is larger than Table S7's two values for this measure imply. The band runs from "
         "the smaller to the larger, applied to everyone, at the paper's benefit per unit of risk removed.",
-        rate * (1 - effect.contact_not_on_art),
-        rate * (1 - effect.contact_on_art),
+        rate * (1 - not_on_art),
+        rate * (1 - on_art),
     )
 
 

@@ -20,3 +20,16 @@ def what_to_measure(source: str, room: object = None) -> str:
         "outside_share": "count the people who wait outside at mid-morning",
         "head_count": "count a day's attendees at the gate",
     }[source]
+
+
+def key_in_words(key: str) -> str:
+    """A setting, for someone who has never seen a scenario file."""
+    words = {
+        "catchment_adults": "the catchment",
+        "art_share": "the share of visits for HIV treatment",
+        "waiting_for": "used to wait for",
+        "usd_rate": "the exchange rate",
+        "threshold_per_daly": "the threshold for a DALY",
+    }
+    parts = (part for part in key.split(".") if part not in ("interventions", "clinics"))
+    return words.get(key) or ", ".join(MEASURE_LABELS.get(part, part.replace("_", " ")) for part in parts)

@@ -101,19 +101,23 @@ def community_impact(
     direct: bool,
     executor: Executor | None,
     progress: Progress | None,
-) -> CommunityImpact:
-    """What every row of the clinics' int_RR averts. With `direct`, the reported ones are simulated."""
+) -> tuple[CommunityImpact, Draws | None]:
+    """What every row of the clinics' int_RR averts, and the draws as designed.
+
+    With `direct`, the reported rows are simulated.
+    """
     int_rr, catchments = clinics.int_rr, clinics.catchments
-    parameters, draws = scenario.community_parameters(), None
+    parameters, designed, draws = scenario.community_parameters(), None, None
     if beyond := beyond_the_study(catchments, clinics.clinic_risk["clinic"]):
         warnings.warn(beyond, stacklevel=3)
     if clinics.exposures:
         nodes = community_nodes(scenario, min(runs, RESPONSE_RUNS) if direct else runs, executor, progress)
         community = Community(nodes.response, catchments, Method.of(scenario).share_source == FROM_CLINICS)
-        draws = Draws.of(clinics.exposures, community, nodes.fitted.fit, scenario.seed)
+        designed = Draws.of(clinics.exposures, community, nodes.fitted.fit, scenario.seed)
+        draws = designed.delivered(clinics.schedule)
         if not direct:
-            return CommunityImpact.from_response(nodes, int_rr, scenario.reported, draws)
+            return CommunityImpact.from_response(nodes, int_rr, scenario.reported, draws), designed
         parameters = scaled_parameters(scenario, catchments.like_one(nodes.response), nodes.response)
     arms = int_rr.select(scenario.reported).arms() | response_arms(int_rr)
     study = simulate_community(scenario, parameters, arms, runs, executor, progress)
-    return CommunityImpact.simulated(study, int_rr, scenario.reported, draws)
+    return CommunityImpact.simulated(study, int_rr, scenario.reported, draws), designed

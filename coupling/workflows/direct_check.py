@@ -21,7 +21,7 @@ from coupling.storage.results import Results
 from coupling.wording.formats import percent, points
 from coupling.wording.labels import measure_label
 from coupling.workflows.arguments import Progress, stage
-from coupling.workflows.draws import plan_choice, stored_draws
+from coupling.workflows.draws import plan_choice, stored_draws, stored_schedule
 from coupling.workflows.response import scaled_parameters
 
 CHECK_RUNS = 24
@@ -33,14 +33,15 @@ def checked(
     results: Results, scenario: Scenario, executor: Executor | None, progress: Progress | None
 ) -> Results:
     """With `direct_check` in the summary, if anything is recommended. `scenario`'s place is fitted."""
-    record = RunRecord.of(results.inputs)
-    draws = stored_draws(results, record) if results.arrays else None
+    record, has_plan = RunRecord.of(results.inputs), bool(results.summary.get("plan", {}).get("clinics"))
+    draws = stored_draws(results, record, has_plan) if results.arrays else None
     if draws is None or not (choice := _recommended(results, record, draws)).any():
         return results
     response, catchments, _ = draws.community
     clinic = int(draws.at_means().averted("cases", choice).argmax())
     members = catchments.shared if catchments.shared[clinic] else np.arange(len(choice)) == clinic
-    effect, scale = effect_of(results.arrays["doses"], choice, members), float(catchments.scale[clinic])
+    doses = stored_schedule(results, record, has_plan).in_each_year(results.arrays["doses"], draws.packages)
+    effect, scale = effect_of(doses, choice, members), float(catchments.scale[clinic])
     parameters, runs = scaled_parameters(scenario, scale, response), min(CHECK_RUNS, record.community_runs)
 
     def simulate_it() -> bytes:
@@ -52,10 +53,11 @@ def checked(
 
     key = json_text([parameters.flat(), effect, runs, scenario.seed, program_versions()])
     simulated, error = json.loads(cached("check", key, simulate_it))
+    left = exposure_under(effect, response.art_weight, response.worth("cases"))
     check: dict[str, Any] = {
         "package": draws.packages[choice[clinic]],
         "clinic": record.clinics[clinic].name,
-        "response": float(response.reduction("cases", scale, exposure_under(effect, response.art_weight))),
+        "response": float(response.reduction("cases", scale, left)),
         "simulated": simulated,
         "se": error,
     }

@@ -1,11 +1,14 @@
 """The draws of a `run`: read back from its results, and as a table for modellers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from clinicflow.clinic import POOLED
 from clinicflow.errors import InputError
 from coupling.economics.plan_tables import NO_PACKAGE
+from coupling.economics.prices import funded
 from coupling.inputs.record import RunRecord
 from coupling.link.catchments import Catchments
 from coupling.link.draws import PER_100K, Community, Draws
@@ -13,24 +16,47 @@ from coupling.link.expected import share_of
 from coupling.link.intervals import infections_by_draw, package_draws
 from coupling.link.method import FROM_CLINICS
 from coupling.link.response import Response
+from coupling.link.schedule import Schedule
 from coupling.storage.results import Results
 
 THE_PLAN = "(plan)"
 
 
-def stored_draws(results: Results, record: RunRecord) -> Draws | None:
-    """None with the paper's method. For results that kept no draws, some that stand in for them."""
+def stored_schedule(results: Results, record: RunRecord, with_money: bool = False) -> Schedule:
+    """`with_money`, measures end when the money for them does."""
+    measures = list(record.measures)
+    schedule = Schedule.of(record.delivery, record.clinics, measures, len(record.years), results.seed or 0)
+    return funded(schedule, record.costs) if with_money and record.costs else schedule
+
+
+def stored_draws(results: Results, record: RunRecord, with_money: bool = False) -> Draws | None:
+    """As delivered, or None with the paper's method. Results that kept no draws get some that stand in."""
     if not record.response:
         return None
     names = [clinic.name for clinic in record.clinics]
     risk = results["clinic_risk"].set_index("clinic").reindex(names)
     catchments = Catchments.from_table(risk, record.catchment_adults, record.clinic_risk_scale)
-    community = Community(Response(**record.response), catchments, record.clinic_share_from == FROM_CLINICS)
+    response = Response(**record.response)
+    if not response.averted_by_year:
+        response = replace(response, averted_by_year=timing_of(results["trajectory"], record.years))
+    community = Community(response, catchments, record.clinic_share_from == FROM_CLINICS)
     if results.arrays:
-        return Draws.from_arrays(results.arrays, community)
-    effects = results["clinic_effects"].query("scope == 'clinic'")
-    removed = effects.pivot(index="clinic", columns="intervention", values="exposure_removed")
-    return Draws.standing_in(removed.reindex(names), results["packages"], community)
+        designed = Draws.from_arrays(results.arrays, community)
+    else:
+        effects = results["clinic_effects"].query("scope == 'clinic'")
+        removed = effects.pivot(index="clinic", columns="intervention", values="exposure_removed")
+        designed = Draws.standing_in(removed.reindex(names), results["packages"], community)
+        if not stored_schedule(results, record).is_as_designed:
+            return designed  # those tables are as delivered already
+    return designed.delivered(stored_schedule(results, record, with_money))
+
+
+def timing_of(trajectory: pd.DataFrame, years: range) -> dict[str, list[float]]:
+    """By outcome and year. Constant measures act through the same clinic risk, so they share one course."""
+    columns = {outcome: f"{outcome}_averted_per_100k" for outcome in ("cases", "deaths")}
+    helps = trajectory.groupby(["intervention", "level"], dropna=False)[columns["cases"]].transform("sum") > 0
+    by_year = trajectory[helps].groupby("year")[list(columns.values())].sum().reindex(years, fill_value=0.0)
+    return {outcome: by_year[column].tolist() for outcome, column in columns.items()}
 
 
 def plan_choice(results: Results, record: RunRecord, draws: Draws) -> np.ndarray:
@@ -69,6 +95,7 @@ def draws_table(results: Results) -> pd.DataFrame:
         removed = draws.removed[draws.packages.index(package)]
         parts.append(rows(package, POOLED, everyone, removed, **counts) | own)
     if "plan" in results.tables:
+        draws = stored_draws(results, record, with_money=True) or draws
         choice = plan_choice(results, record, draws)
         removed = draws.removed[choice, np.arange(len(choice))]
         by_clinic = {outcome: draws.averted(outcome, choice) for outcome in outcomes}

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from itertools import combinations
 
 from clinicflow.comparison.paired import compare
 from clinicflow.comparison.summary import summarise
@@ -14,6 +15,7 @@ from coupling.execution.program import program_versions
 from coupling.inputs.clinics import LoadedClinics, load_clinics
 from coupling.link.clinic_risk import booking_by_clinic, queue_by_outdoor_air, risk_by_clinic, risk_by_room
 from coupling.link.doubt import Findable
+from coupling.link.expected import delivered_int_rr
 from coupling.link.in_clinics import InClinics
 from coupling.link.int_rr import IntRRTable
 from coupling.link.method import Method
@@ -52,7 +54,13 @@ def run_effects(
     loaded = with_place_tb(load_clinics(scenario), executor, progress)
     found = simulate_clinics(loaded, packages, runs, CLINIC_DAYS, executor, progress)
     inputs = scenario_inputs(scenario) | clinic_inputs(loaded) | {"clinic_runs": found.runs}
-    return Results("effects", found.tables, inputs, scenario.seed, headlines.of_clinics(found, packages))
+    tables = {
+        name: table[table["intervention"].isin(packages)].reset_index(drop=True)
+        if "intervention" in table
+        else table
+        for name, table in found.tables.items()
+    }
+    return Results("effects", tables, inputs, scenario.seed, headlines.of_clinics(found, packages))
 
 
 def simulate_clinics(
@@ -66,7 +74,12 @@ def simulate_clinics(
     """`default_days` is shared between the clinics if their days must be simulated one by one."""
     scenario, clinics = loaded.scenario, loaded.clinics
     method, days_open = Method.of(scenario), list(loaded.days_open.values())
-    tabulate = not method.simulates_everything
+    schedule = method.schedule(
+        [clinic.name for clinic in clinics], [one.name for one in scenario.all_measures]
+    )
+    asked, tabulate = packages, not method.simulates_everything
+    if not schedule.is_as_designed:  # on some days only part of a package is in force
+        packages = list(dict.fromkeys([*asked, *(part for name in asked for part in _parts_of(name))]))
     all_tabulated = tabulate and all(can_tabulate(clinic, loaded.setup, packages) for clinic in clinics)
     if runs is None:
         days = None if all_tabulated else default_days
@@ -97,10 +110,19 @@ def simulate_clinics(
             stacklevel=3,
         )
     int_rr = IntRRTable(rows=rows, clinic_risk_scale=method.scale(clinic_risk))
+    if exposures and not schedule.is_as_designed:
+        int_rr = delivered_int_rr(int_rr, exposures, schedule)
     room_risk = risk_by_room(clinics, comparison.details, clinic_risk)
     findable = Findable.of(clinics, comparison.details, clinic_risk["infections_per_year"].to_numpy())
     catchments = method.catchments(clinic_risk)
-    return InClinics(runs, effects, int_rr, clinic_risk, room_risk, details, catchments, findable, exposures)
+    return InClinics(
+        runs, effects, int_rr, clinic_risk, room_risk, details, catchments, findable, exposures, schedule
+    )
+
+
+def _parts_of(package: str) -> list[str]:
+    measures = package.split("+")
+    return ["+".join(part) for size in range(1, len(measures)) for part in combinations(measures, size)]
 
 
 def _kept_curves(key: str, simulate: Callable[[], bytes]) -> bytes:

@@ -38,6 +38,7 @@ _EFFECT_COLUMNS = [
     "wait_change_minutes_median",
     "reduction_low",
     "reduction_high",
+    "reduction_delivered",
 ]
 _IMPACT_COLUMNS = [
     "intervention",

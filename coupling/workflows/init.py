@@ -3,19 +3,10 @@
 import re
 from datetime import date
 from importlib import resources
-from typing import Any
 
-_STUDY = "Bozzani et al. {}: the mean of two South African clinics, in 2019 US dollars"
-_MADE_UP = "Made up"
-STARTING_COSTS: list[dict[str, Any]] = [
-    {"measure": "Open windows", "yearly": 12_292, "note": _STUDY.format(2023)},
-    {"measure": "Building retrofits", "yearly": 822, "note": _STUDY.format(2023)},
-    {"measure": "UV lights", "yearly": 8_452, "note": _STUDY.format(2023)},
-    {"measure": "Masks", "yearly": 0.2, "per": "visit", "note": _MADE_UP},
-    {"measure": "Medicine pick-up", "yearly": 1_877, "note": _STUDY.format(2022)},
-    {"measure": "Outdoor queue", "capital": 25_000, "lifetime_years": 15, "yearly": 9_000, "note": _MADE_UP},
-    {"measure": "Appointments", "yearly": 4_651, "note": _STUDY.format(2022)},
-]
+from coupling.inputs.delivery import typical_in_words
+from coupling.inputs.starting_figures import STARTING_COSTS
+from coupling.wording.labels import MEASURE_LABELS
 
 
 def starter_scenario() -> str:
@@ -34,8 +25,7 @@ def starter_district() -> bytes:
         "start_year": date.today().year + 1,
         "currency": "USD",
         "budget_per_year": 20_000,
-        "treatment_cost": 840,
-        "threshold_per_daly": 3_200,
+        "delivery": "typical",
         "illustrative": True,
     }
     clinics = [
@@ -51,4 +41,8 @@ def starter_district() -> bytes:
         {"clinic": village, "room": "Waiting room", "volume_m3": 110},
         {"clinic": hill, "room": "Waiting room", "length_m": 10, "width_m": 7, "windows_open": True},
     ]
-    return district_workbook(settings, clinics, rooms, STARTING_COSTS)
+    costs = [
+        {"measure": MEASURE_LABELS[name], **cost, "note": f"{note}. {typical_in_words(name)}"}
+        for name, (cost, note) in STARTING_COSTS.items()
+    ]
+    return district_workbook(settings, clinics, rooms, costs)

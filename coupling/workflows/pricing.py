@@ -10,6 +10,7 @@ import pandas as pd
 
 from clinicflow.errors import InputError
 from clinicflow.names import suggest
+from coupling.economics.budget_lines import cash_by_year
 from coupling.economics.cost_effectiveness import appraise
 from coupling.economics.health import Timing, Valuation
 from coupling.economics.information import measurements
@@ -19,21 +20,41 @@ from coupling.inputs.changes import merged
 from coupling.inputs.clinic_entry import DAYS_OPEN_PER_YEAR
 from coupling.inputs.costs import Costs
 from coupling.inputs.error_messages import validated
+from coupling.inputs.funding import NO_END_IN_THE_PAPER, check_required_have_prices
 from coupling.inputs.record import RunRecord
+from coupling.inputs.starting_figures import RELABELLED, doubts_about_costs
 from coupling.link.doubt import Findable
-from coupling.link.draws import Draws
+from coupling.link.intervals import package_draws, with_intervals
 from coupling.storage.files import plain_data
 from coupling.storage.results import Results
-from coupling.workflows.draws import draws_table, stored_draws
+from coupling.workflows.draws import draws_table, stored_draws, stored_schedule, timing_of
 
-_TABLES = ("cost_effectiveness", "budget_curve", "plan", "measurements", "draws")
+_TABLES = ("cost_effectiveness", "budget_curve", "plan", "purchases", "budget_lines", "measurements", "draws")
+# These follow the columns that each table was released with, for programs that count columns.
+_LATER_COLUMNS = [
+    "cash",
+    "budget_total",
+    "dalys_without_post_tb",
+    "dalys_with_post_tb",
+    "cost_per_daly_with_post_tb",
+]
+_FIRST_IN_PLAN = [
+    "clinic",
+    "package",
+    "cost_per_year",
+    "cases_averted",
+    "deaths_averted",
+    "capital_cost",
+    "dalys_averted",
+]
+_FIRST_IN_PLAN += ["cost_per_daly_averted", "infections_per_year", "risk_rank"]
 
 
 def priced(results: Results) -> Results:
     """With cost_effectiveness, budget_curve and plan, as far as the costs and the method allow."""
     record = RunRecord.of(results.inputs)
-    draws, costs = stored_draws(results, record), record.costs if record.catchment_adults else None
-    made, planner = _tables(results, record, costs, draws) if costs else ({}, None)
+    costs = record.costs_as_used if record.catchment_adults else None
+    made, planner = _tables(results, record, costs) if costs else ({}, None)
     if results.arrays:
         made["measurements"] = measurements(
             Findable.from_arrays(results.arrays),
@@ -46,7 +67,8 @@ def priced(results: Results) -> Results:
     if "plan" in made:
         curve = made["budget_curve"]
         totals = curve[curve["is_plan"]].drop(columns=["is_plan", "incremental_cost_per_daly_averted"])
-        summary["plan"] = plain_data(totals)[0]
+        by_year = cash_by_year(made["budget_lines"])[["year", "total"]].rename(columns={"total": "cash"})
+        summary["plan"] = plain_data(totals)[0] | {"cash_by_year": plain_data(by_year)}
     found = replace(results, tables=tables | made, summary=summary)
     return with_draws(found) if "draws" in results.tables and results.arrays else found
 
@@ -78,6 +100,13 @@ def reprice(results: Results, costs: Costs | Mapping[str, Any]) -> Results:
         warnings.warn(
             f"{', '.join(idle)}: not compared in this run, so a cost changes nothing.", stacklevel=2
         )
+    check_required_have_prices([clinic.required for clinic in record.clinics], costs)
+    if costs.budget_years and not record.response:
+        raise InputError.of(NO_END_IN_THE_PAPER, key="budget_years")
+    for doubt in doubts_about_costs(costs, record.economy):
+        if doubt.kind == RELABELLED and costs.currency != (record.costs or costs).currency:
+            raise InputError(doubt.message, key=doubt.key)
+        warnings.warn(doubt.message, stacklevel=2)
     inputs = {**results.inputs, "costs": plain_data(costs), "repriced": True}
     return priced(replace(results, inputs=inputs, files={}))
 
@@ -96,28 +125,36 @@ def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, A
 
 
 def _tables(
-    results: Results, record: RunRecord, costs: Costs, draws: Draws | None
+    results: Results, record: RunRecord, costs: Costs
 ) -> tuple[dict[str, pd.DataFrame], Planner | None]:
-    effects, adults, names = results["clinic_effects"], record.adults, [one.name for one in record.clinics]
-    effects = effects[effects["scope"] == "clinic"]
-    singles = effects[effects["intervention"].isin(costs.measures)]
+    effects, names = results["clinic_effects"], [one.name for one in record.clinics]
+    singles = effects[(effects["scope"] == "clinic") & effects["intervention"].isin(costs.priced)]
     can_adopt = singles.pivot(index="clinic", columns="intervention", values="applicable").reindex(names)
-    prices = Prices.of(costs, _sites(results, record), can_adopt)
-    valuation = Valuation(costs, _timing(results["trajectory"], record.years))
+    if can_adopt.empty:
+        return {}, None
+    prices = Prices.of(
+        costs, _sites(results, record), can_adopt, stored_schedule(results, record, with_money=True)
+    )
     if not prices.measures:
         return {}, None
-    appraisal = appraise(results["packages"], prices, valuation, adults, draws)
-    if not draws:
-        return {"cost_effectiveness": appraisal}, None
-    planner = Planner(names, draws, appraisal, prices, valuation)
-    tables = planner.tables()
+    draws, packages = stored_draws(results, record, with_money=True), results["packages"]
+    if draws and costs.budget_years:
+        means = package_draws(draws.at_means(), packages["package"].tolist())
+        packages = with_intervals(
+            packages.assign(**{name: mean[:, 0] for name, mean in means.items()}), draws
+        )
+    valuation = Valuation(costs, Timing(**timing_of(results["trajectory"], record.years)))
+    planner = Planner(names, draws, prices, valuation) if draws else None
+    tables = {"cost_effectiveness": appraise(packages, prices, valuation, record.adults, draws)}
+    tables |= planner.tables(record.first_year) if planner else {}
+    for name in tables.keys() & {"cost_effectiveness", "budget_curve"}:
+        later = tables[name].filter(_LATER_COLUMNS)
+        tables[name] = tables[name].drop(columns=later.columns).join(later)
     if "plan" in tables:
         risk = results["clinic_risk"].set_index("clinic")[["infections_per_year", "rank"]]
         plan = tables["plan"].join(risk.rename(columns={"rank": "risk_rank"}), on="clinic")
-        # The columns that came later stay behind, for programs that count columns.
-        first = [*plan.columns[: plan.columns.get_loc("baseline_cases")], *plan.columns[-2:]]
-        tables["plan"] = plan[[*first, *plan.columns.drop(first)]]
-    return {"cost_effectiveness": appraisal} | tables, planner
+        tables["plan"] = plan[[*_FIRST_IN_PLAN, *plan.columns.drop(_FIRST_IN_PLAN)]]
+    return tables, planner
 
 
 def _sites(results: Results, record: RunRecord) -> list[Site]:
@@ -133,11 +170,3 @@ def _sites(results: Results, record: RunRecord) -> list[Site]:
         )
         for clinic in record.clinics
     ]
-
-
-def _timing(trajectory: pd.DataFrame, years: range) -> Timing:
-    """Every measure acts through the same clinic risk, so all the arms that help share one time course."""
-    columns = [f"{outcome}_averted_per_100k" for outcome in Timing._fields]
-    helps = trajectory.groupby(["intervention", "level"], dropna=False)[columns[0]].transform("sum") > 0
-    by_year = trajectory[helps].groupby("year")[columns].sum().reindex(years, fill_value=0.0)
-    return Timing(*(by_year[column].tolist() for column in columns))

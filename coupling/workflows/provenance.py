@@ -7,6 +7,7 @@ from typing import Any
 
 from clinicflow.measures import is_built_in
 from coupling.inputs.clinics import LoadedClinics
+from coupling.inputs.delivery import Delivery
 from coupling.inputs.scenario import Scenario
 from coupling.link.method import Method
 from coupling.storage.files import plain_data
@@ -39,8 +40,14 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
         files[loaded.clinics[0].name] = [authors.attendees, authors.inputs]
     imputation = {entry.name: entry.imputation for entry in scenario.clinics if entry.records}
     described = "synthetic" if scenario.uses_bundled_clinics else "description"
+    is_delivered = not Method.of(scenario).simulates_everything
+    kept = {"required", "excluded", *(["delivery"] if is_delivered else [])}
+    funding = {
+        entry.name: entry.model_dump(include=kept, exclude_defaults=True) for entry in scenario.clinics
+    }
     clinics = [
         clinic.model_dump()
+        | funding.get(clinic.name, {})
         | {
             "source": "records" if clinic.days else described,
             "files": [file_record(path) for path in files.get(clinic.name, [])],
@@ -59,6 +66,7 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
             "physiology": loaded.physiology,
             "attendee_tb": loaded.attendee_tb,
             "consultation_limiting": scenario.consultation_limiting,
+            "delivery": (is_delivered and scenario.delivery) or Delivery(),
             "draws_unstated": loaded.setup.draws_unstated,
         }
     )
@@ -76,6 +84,7 @@ def community_inputs(scenario: Scenario, runs: int, scale: float) -> dict[str, A
             "parameters": parameters.flat(),
             "catchment_adults": scenario.adults_served,
             "costs": scenario.costs,
+            "economy": scenario.economy,
             "first_year": parameters.evaluation.start_year,
             "last_year": parameters.evaluation.last_year,
             "clinic_risk_scale": scale,

@@ -81,8 +81,8 @@ def run(
     clinics = simulate_clinics(loaded, packages, runs, CLINIC_DAYS, executor, progress)
     days = mean_days(loaded, clinics.runs, executor, progress)
     scenario = fitted_place(scenario, executor, progress)
-    impact = community_impact(scenario, clinics, community_runs, direct, executor, progress)
-    tables = clinics.tables | method.rank(clinics, impact) | impact.tables | days
+    impact, designed = community_impact(scenario, clinics, community_runs, direct, executor, progress)
+    tables = clinics.tables | method.rank(clinics, impact, designed) | impact.tables | days
 
     inputs = (
         scenario_inputs(scenario) | clinic_inputs(loaded) | {"clinic_runs": clinics.runs, "direct": direct}
@@ -90,10 +90,10 @@ def run(
     scale = clinics.int_rr.clinic_risk_scale if method.share_source == FROM_CLINICS else 1.0
     inputs |= community_inputs(scenario, community_runs, scale)
     arrays = {}
-    if impact.draws and clinics.exposures:
+    if impact.draws and designed and clinics.exposures:
         inputs["response"] = plain_data(asdict(impact.draws.community.response))
         tables["clinic_effects"] = with_exposure_removed(tables["clinic_effects"], impact.draws)
-        arrays = impact.draws.to_arrays() | clinics.findable.to_arrays() | {"doses": clinics.exposures.doses}
+        arrays = designed.to_arrays() | clinics.findable.to_arrays() | {"doses": clinics.exposures.doses}
     summary = headlines.of_clinics(clinics, scenario.reported)
     summary |= headlines.of_community(tables, RunRecord.of(inputs)) | headlines.of_packages(
         tables["packages"]

@@ -46,16 +46,15 @@ export function downloadView(signal) {
 
   /** @type {Set<string>} */
   const waiting = new Set();
-  /** @param {"html" | "xlsx"} suffix */
-  async function saveReport(suffix) {
-    if (waiting.has(suffix)) return;
-    waiting.add(suffix);
+  /** @param {string} file */
+  async function saveReport(file) {
+    if (waiting.has(file)) return;
+    waiting.add(file);
     said.textContent = "It will download as soon as it is written.";
     const reply = await (report ?? write());
-    waiting.delete(suffix);
+    waiting.delete(file);
     said.textContent = "";
-    if (reply)
-      save(`${stem}-report.${suffix}`, await (await send("GET", `${reply.path}/report.${suffix}`)).blob());
+    if (reply) save(`${stem}-${file}`, await (await send("GET", `${reply.path}/${file}`)).blob());
   }
 
   async function saveScenario() {
@@ -88,7 +87,7 @@ export function downloadView(signal) {
     {},
     heading(
       "Take it away",
-      work.chosen.length > 1
+      work.chosen.length > 0
         ? `The report compares every measure, and shows your choice in full: ${packageLabel(work.chosen.join("+"))}.`
         : "The report compares every measure, alone and together.",
     ),
@@ -99,14 +98,20 @@ export function downloadView(signal) {
         "Report",
         "The answer, its figures and its assumptions, in one page that works offline. Email it or print it.",
         "Download the report",
-        () => saveReport("html"),
+        () => saveReport("report.html"),
         "primary",
+      ),
+      offer(
+        "Brief",
+        "Two pages for whoever holds the money: what to do, what it costs, and how sure that is.",
+        "Download the brief",
+        () => saveReport("brief.html"),
       ),
       offer(
         "Workbook",
         "The report's tables, for Excel. Like the report, it holds no patient's id.",
         "Download the workbook",
-        () => saveReport("xlsx"),
+        () => saveReport("report.xlsx"),
       ),
       offer(
         "Scenario",

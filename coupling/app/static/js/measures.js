@@ -123,7 +123,17 @@ export class MeasureRow {
       onchange: () => onSwitch(name, this.box.checked),
     });
     this.alone = h("div.alone.figures", { id: `${id}-alone` });
-    const details = [roomTicks(name), settings && row(settings)].filter(Boolean);
+    const isTypical = work.draft.delivery?.level === "typical";
+    const inForce = field(
+      ["delivery", "measures", name, "share"],
+      "Days in force",
+      kinds.orRange(kinds.share, "Write a percentage such as 60, or a range such as 40-80."),
+      {
+        usual: isTypical ? options.typical_shares[name] : 1,
+        hint: isTypical ? "The grey figure is our assumption." : "",
+      },
+    );
+    const details = [roomTicks(name), row(settings, inForce)].filter(Boolean);
     this.settings =
       details.length > 0 && h("div.settings", { role: "group", "aria-label": options.labels[name] }, details);
     this.node = around(
@@ -178,6 +188,17 @@ export class MeasureRow {
     );
   }
 }
+
+export const deliveryChooser = () =>
+  choice(
+    ["delivery", "level"],
+    "Measures are kept up",
+    [
+      ["designed", "Every day, as designed"],
+      ["typical", "As is typical in routine practice"],
+    ],
+    { after: drawAgain },
+  );
 
 export function measureChooser() {
   /**

@@ -22,7 +22,6 @@ export const currency = () => work.draft.costs?.currency ?? "USD";
 function useStartingCosts() {
   work.draft.costs = {
     ...work.draft.costs,
-    currency: "USD",
     illustrative: true,
     measures: structuredClone(options.starting_costs),
   };
@@ -64,12 +63,16 @@ export function moneyCard(outcome) {
     card(
       "Money",
       row(
-        field(at("budget_per_year"), "Budget", kinds.count("a year"), {
+        field(at("budget_total"), "Budget", kinds.count("in all"), { hint: "The cash that you have." }),
+        field(at("budget_years"), "To last for", kinds.count("years")),
+      ),
+      row(
+        field(at("budget_per_year"), "Or a yearly budget", kinds.count("a year"), {
           hint: "Set-up costs count too, spread over their lifetime.",
         }),
-        field(at("currency"), "Currency", kinds.text, {
-          usual: "USD",
-          hint: "A label. Nothing is converted.",
+        field(at("currency"), "Currency", kinds.text, { usual: "USD" }),
+        field(at("usd_rate"), "How many to the dollar", kinds.count(), {
+          hint: "It converts the example costs, which are in US dollars.",
         }),
       ),
       outcome,
@@ -140,6 +143,8 @@ export function showMoney(node, answer, choose) {
             ]
           : `Nothing that averts TB fits ${money.limits}.`,
       ),
+    money?.cash_text &&
+      h("p", {}, `In cash, the best use of the budget takes ${currency()} ${money.cash_text}.`),
     money?.plan && planOf(money.plan, answer.clinics),
   );
 }

@@ -91,6 +91,7 @@ interface Draft {
   tables?: TableOptions;
   interventions?: Record<string, MeasureSettings>;
   community?: { parameter_file?: string };
+  delivery?: { level?: string };
   costs?: Costs;
 }
 

@@ -27,6 +27,7 @@ interface Options {
   optional_measures: string[];
   labels: Record<string, string>;
   descriptions: Record<string, string>;
+  typical_shares: Record<string, number>;
   stages: string[];
   defaults: {
     days_open_per_year: number;
@@ -132,7 +133,7 @@ interface Answer {
   risk: Risk | null;
   packages: Record<string, Outcome>;
   staff: { clinic: string; post: string; yearly_risk: Record<string, string> } | null;
-  money: { limits: string | null; best_within_budget: string | null; plan?: Plan } | null;
+  money: { limits: string | null; best_within_budget: string | null; cash_text?: string; plan?: Plan } | null;
   place: string;
   warnings: string[];
   doubts: Problem[];

@@ -5,7 +5,7 @@ import { call, showTrouble } from "./api.js";
 import { debounced } from "./dom.js";
 
 // Under these, a table with nothing in it must go: an empty cost would mean "free".
-const PRUNED = ["costs", "interventions", "community"];
+const PRUNED = ["costs", "interventions", "community", "delivery"];
 const MOST_SENT_ON_CLOSING = 20_000; // characters; browsers limit what a closing page may send
 let isUnsaved = false;
 
@@ -33,6 +33,7 @@ export const newClinic = (name) => ({ name, description: {}, rooms: [newRoom("Wa
 export const blankDraft = () => ({
   format_version: 1,
   start_year: options.next_year,
+  delivery: { level: "typical" },
   clinics: [newClinic("My clinic")],
 });
 
@@ -95,7 +96,7 @@ export const packageLabel = (name) =>
 
 /** With the measures that are switched on as a package, for the report to show in full. */
 export function scenarioToKeep() {
-  const chosen = work.chosen.length > 1 ? [work.chosen.join("+")] : [];
+  const chosen = work.chosen.length > 0 ? [work.chosen.join("+")] : [];
   const packages = [...new Set([...chosen, ...(work.draft.packages ?? [])])];
   return { ...scenario(), packages };
 }

@@ -3,7 +3,7 @@
 import { call, Job } from "./api.js";
 import { button, card, debounced, h, heading, nextStep, notice, replace, table } from "./dom.js";
 import { clinicPicker } from "./fields.js";
-import { MeasureRow, measureChooser } from "./measures.js";
+import { deliveryChooser, MeasureRow, measureChooser } from "./measures.js";
 import { onTheForm } from "./messages.js";
 import { currency, moneyCard, showMoney } from "./money.js";
 import { found } from "./problems.js";
@@ -45,6 +45,7 @@ export function tryView(signal) {
         {},
         card(
           "Measures",
+          deliveryChooser(),
           clinicPicker("Choose rooms for"),
           h("p.column-heading", { "aria-hidden": "true" }, "Cases averted by it alone"),
           h(

@@ -1,0 +1,56 @@
+"""The one thing that the report and the brief recommend, and the user's own choice beside it."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from coupling.inputs.record import RunRecord
+from coupling.report.money import Money
+from coupling.wording.formats import listing, plural
+from coupling.wording.labels import measure_label
+
+# Under this many cases is shown as 0.
+LEAST_CASES_SHOWN = 0.05
+_MEASURES_IN_A_TITLE = 3
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """`figures` has cases_averted with its _low and _high, and deaths_averted. With a cost, it has that too."""
+
+    title: str
+    figures: dict[str, Any]
+    is_plan: bool = False
+
+    @classmethod
+    def of(cls, measures: pd.DataFrame, money: Money | None, clinics: int) -> Self | None:
+        """With a limit on money, the best use of it. Otherwise the best single measure, if any helps."""
+        if money and money.plan:
+            bought = money.plan.by_measure
+            if bought.empty:
+                return None
+            names = [measure_label(name) for name in bought["measure"]]
+            if clinics == 1:
+                return cls(measure_label(money.plan.largest["package"].iloc[0]), money.plan.totals, True)
+            named = names[:_MEASURES_IN_A_TITLE]
+            named += [plural(len(names) - len(named), "other measure")] if len(names) > len(named) else []
+            acting = money.plan.totals["clinics"]
+            where = f"all {clinics:,} clinics" if acting == clinics else f"{acting:,} of {clinics:,} clinics"
+            return cls(f"{listing(named)}, in {where}", money.plan.totals, True)
+        if money and money.costs.is_limited:
+            best = money.within_budget
+            return None if best is None else cls.of_package(best.to_dict(), money)
+        helpful = measures[measures["cases_averted"] >= LEAST_CASES_SHOWN].to_dict("records")
+        return cls.of_package(helpful[0], money) if helpful else None
+
+    @classmethod
+    def of_package(cls, row: dict[str, Any], money: Money | None) -> Self:
+        costed = money.appraisal[money.appraisal["package"] == row["package"]] if money else pd.DataFrame()
+        return cls(measure_label(row["package"]), row | next(iter(costed.to_dict("records")), {}))
+
+    @classmethod
+    def own_choice(cls, record: RunRecord, packages: pd.DataFrame, money: Money | None) -> Self | None:
+        """The first package that the scenario names, in every clinic that can adopt it."""
+        rows = packages[packages["package"].isin(record.packages[:1])].to_dict("records")
+        return cls.of_package(rows[0], money) if rows else None
