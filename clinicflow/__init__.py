@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         Windows,
     )
     from clinicflow.one_day.results import DayResult, simulate_day, typical_day
+    from clinicflow.openings import Climate, Opening
     from clinicflow.packages import all_packages
     from clinicflow.pathway import Stage
     from clinicflow.presets import synthetic_clinics
@@ -33,6 +34,7 @@ __all__ = [
     "AirCleaners",
     "Appointments",
     "Ccmdd",
+    "Climate",
     "Clinic",
     "ClinicDescription",
     "Conditions",
@@ -44,6 +46,7 @@ __all__ = [
     "Interventions",
     "Masks",
     "Measure",
+    "Opening",
     "Physiology",
     "Post",
     "Queue",

@@ -9,8 +9,9 @@ from clinicflow.day import CONSULTATION, OUTSIDE, QUEUE_AREA, STAGES, Day
 from clinicflow.description import ClinicDescription
 from clinicflow.errors import InputError, Key
 from clinicflow.fields import AirChangesOrRange, Frozen, Name, Share, StageName
-from clinicflow.limits import MAX_ROOMS, MAX_STAGES
+from clinicflow.limits import MAX_OPENINGS, MAX_ROOMS, MAX_STAGES
 from clinicflow.names import suggest
+from clinicflow.openings import Climate, Opening, check_fit
 from clinicflow.pathway import USUAL_STAGES, Stage, check_not_doubled, pathway_of
 
 POOLED = "all"  # stands for every clinic, or every province, in tables of effects
@@ -51,6 +52,17 @@ class Room(Frozen):
         {}, description="By room name, the cubic metres an hour that pass each way between it and this one"
     )
 
+    openings: tuple[Opening, ...] | None = Field(
+        None,
+        max_length=MAX_OPENINGS,
+        description="All its windows, doors and vents. An empty list means none",
+    )
+    fans_m3_per_hour: float = Field(
+        0.0, ge=0, le=1e6, description="The rating of its extract or supply fans. Ceiling fans don't count"
+    )
+    roof_turbines: int = Field(0, ge=0, le=1000, description="Wind-driven roof ventilators")
+    turbine_diameter_m: float = Field(0.3, ge=0.1, le=2, description="Of a turbine's throat (assumed)")
+
     @field_validator("air_changes_per_hour", mode="before")
     @classmethod
     def _unknown_is_none(cls, value: Any) -> Any:
@@ -70,6 +82,8 @@ class Room(Frozen):
         if self.windows_open and self.air_changes_with_windows_open is not None:
             text = "the windows are open already, so give that rate as {air_changes_per_hour:key}"
             raise InputError.of(text, key="air_changes_with_windows_open")
+        sides_m = (self.length_m, self.width_m, self.height_m) if self.length_m and self.width_m else ()
+        check_fit(self.name, self.openings or (), self.air_volume_m3, sides_m)
         return self
 
     def __hash__(self) -> int:
@@ -120,6 +134,7 @@ class Clinic(Frozen):
     interventions: dict[str, dict[str, Any]] = Field(
         {}, description="By measure, the settings that differ in this clinic"
     )
+    climate: Climate = Climate()
     description: ClinicDescription | None = None
     days: tuple[InstanceOf[Day], ...] = Field(
         (), exclude=True, description="Recorded days, or imputations of one"
@@ -142,7 +157,7 @@ class Clinic(Frozen):
         _check_distinct("posts", [post.name for post in self.posts])
         if self.consulting_rooms != (USUAL_CONSULTING_ROOM,):
             _check_distinct("rooms", [room.name for room in (*self.rooms, *self.consulting_rooms)])
-        self._check_openings()
+        self._check_shared_air()
         for number, post in enumerate(self.posts):
             known = [room.name for room in (*self.rooms, *self.consulting_rooms)]
             _check_among(post.room, known, ("posts", number, "room"))
@@ -158,7 +173,7 @@ class Clinic(Frozen):
                 )
         return self
 
-    def _check_openings(self) -> None:
+    def _check_shared_air(self) -> None:
         flows: dict[frozenset[str], float] = {}
         for number, room in enumerate(self.rooms):
             key = ("rooms", number, "opens_onto")

@@ -1,6 +1,6 @@
 """Everything that decides one simulated day, with every draw made. Measures work by changing it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Annotated, Any, Self
@@ -13,6 +13,7 @@ from clinicflow.clinic import Clinic, Physiology
 from clinicflow.day import OUTSIDE, QUEUE_AREA, Day, Flags, Floats
 from clinicflow.errors import InputError
 from clinicflow.fields import AirChanges, Frozen, Share
+from clinicflow.room_air import RoomAir
 
 Places = Annotated[int, Field(ge=0)]
 Multiplier = Annotated[float, Field(ge=0, le=10)]
@@ -47,6 +48,8 @@ class Conditions:
     volume_m3: Floats
     air_changes_per_hour: Floats
     extra_clearance_per_hour: Floats  # by anything but ventilation
+    room_airs: tuple[RoomAir, ...]  # what gives each of `clinic.rooms` its ventilation
+    air_quantile: Floats  # where that ventilation lies in what is known of it
 
     masked: Flags
     emission_quanta_per_hour: Floats
@@ -127,6 +130,17 @@ class Conditions:
             if _differ(getattr(self.day, name), getattr(before.day, name)):
                 return f"day.{name}"
         return None
+
+    def with_room_airs(self, changed: Mapping[int, RoomAir]) -> Self:
+        """Some rooms, by number, after a change to the building. Their ventilation gains what it adds."""
+        if not changed:
+            return self
+        airs, rates = list(self.room_airs), self.air_changes_per_hour.copy()
+        for number, after in changed.items():
+            at = self.air_quantile[..., number]
+            rates[..., number] += after.air_changes_per_hour(at) - airs[number].air_changes_per_hour(at)
+            airs[number] = after
+        return self.replace(room_airs=tuple(airs), air_changes_per_hour=rates)
 
     def with_masks(self, wears: Flags, emission_multiplier: float, inhalation_multiplier: float) -> Self:
         """Mask these attendees, unless they are masked already."""

@@ -3,6 +3,7 @@
 MAX_RUNS = 100_000
 MAX_ATTENDEES = 20_000  # in one clinic day; the largest studied clinic had 417
 MAX_ROOMS = 100  # in one clinic
+MAX_OPENINGS = 50  # listed for one room; each has a count
 MAX_STAGES = 20  # in one clinic's pathway
 MAX_CLINICS = 2_000
 MAX_CLINIC_RUNS = 100_000  # for each clinic

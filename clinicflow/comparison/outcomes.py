@@ -37,8 +37,17 @@ def simulate_batch(unknowns: Unknowns, numbers: range, arms: list[Arm]) -> Float
     ways, by_run = unknowns.every_way(arms), []
     for number in numbers:
         usual = Run(unknowns.clinic, number, unknowns.setup)
-        drawn = Run(unknowns.clinic_of_run(number), number, unknowns.setup) if unknowns.figures else usual
-        by_run.append(_of_run(drawn, usual, ways))
+        clinic = unknowns.clinic_of_run(number)
+        if len(seasons := clinic.climate.seasons) == 1:
+            drawn = Run(clinic, number, unknowns.setup) if unknowns.figures else usual
+            by_run.append(_of_run(drawn, usual, ways))
+            continue
+        # A run stands for whole years, so its day is lived in both seasons.
+        opened, shut = (
+            _of_run(Run(clinic, number, unknowns.setup, windows_shut=season.windows_shut), usual, ways)
+            for season in seasons
+        )
+        by_run.append(opened + seasons[1].share_of_year * (shut - opened))
     by_way = dict(zip(ways, np.swapaxes(by_run, 0, 1), strict=True))
     return np.stack([weighted(unknowns.ways(arm), by_way.__getitem__, numbers) for arm in arms], axis=1)
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
 from clinicflow.measures import Measure, multiplies_ventilation
-from clinicflow.one_day.draws import THE_AIR, air_changes_at, number_for
+from clinicflow.one_day.draws import THE_AIR, air_changes_of, number_for, room_airs
 from clinicflow.one_day.setup import Setup
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -53,13 +53,19 @@ def draws_for(measure: Measure, seed: int, runs: int, clinic: str) -> Any:
     return StratifiedDraws(seed, runs, measure.name, clinic, follows_the_air=multiplies_ventilation(measure))
 
 
-def with_air_draws(baseline: Conditions, setup: Setup, runs: int) -> Conditions:
-    """The same day, where each room array has a row for every draw of the ventilation."""
+def with_air_draws(baseline: Conditions, setup: Setup, runs: int, windows_shut: bool) -> Conditions:
+    """The same day in one season, where each room array has a row for every draw of the ventilation."""
     clinic = baseline.clinic
     quantiles = StratifiedDraws(setup.seed, runs, THE_AIR, clinic.name).random(len(baseline.indoor))
-    air_changes = air_changes_at(clinic, quantiles, setup)
+    airs = room_airs(clinic, setup, windows_shut)
     stacked: dict[str, Any] = {
         name: np.tile(getattr(baseline, name), (runs, 1))
         for name in ("volume_m3", "extra_clearance_per_hour")
     }
-    return dataclasses.replace(baseline, air_changes_per_hour=air_changes, **stacked)
+    return dataclasses.replace(
+        baseline,
+        air_changes_per_hour=air_changes_of(airs, quantiles),
+        room_airs=airs,
+        air_quantile=quantiles,
+        **stacked,
+    )

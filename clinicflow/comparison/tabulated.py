@@ -28,8 +28,18 @@ from clinicflow.one_day.setup import Setup
 Remember = Callable[[str, Callable[[], bytes]], bytes]
 """Gives the bytes that it has kept under a key, or else makes them."""
 
-_ONLY_ABOUT_THE_AIR = dict.fromkeys(("air_changes_per_hour", "air_changes_with_windows_open", "windows_open"))
-_ROOM_ARRAYS = ("air_changes_per_hour", "extra_clearance_per_hour", "volume_m3")
+_ONLY_ABOUT_THE_AIR = dict.fromkeys(
+    (
+        "air_changes_per_hour",
+        "air_changes_with_windows_open",
+        "windows_open",
+        "openings",
+        "fans_m3_per_hour",
+        "roof_turbines",
+        "turbine_diameter_m",
+    )
+)
+_OF_THE_AIR = ("air_changes_per_hour", "extra_clearance_per_hour", "volume_m3", "room_airs")
 _ATTENDEE_ARRAYS = ("masked", "emission_quanta_per_hour", "breath_m3_per_hour")
 
 
@@ -51,7 +61,10 @@ class Tabulated:
             for name, measure in setup.measures_of(clinic).items()
             if name in used and adopted(first, (name,))
         }
-        self._airs: dict[Arm, Conditions] = {(): with_air_draws(first.baseline, setup, runs)}
+        self._seasons = clinic.climate.seasons
+        self._airs: dict[Arm, list[Conditions]] = {
+            (): [with_air_draws(first.baseline, setup, runs, season.windows_shut) for season in self._seasons]
+        }
         self._outcomes: dict[Arm, Floats] = {}
 
         # The days all have a measure at its mean strength, and each run scales the effect to its own.
@@ -75,8 +88,8 @@ class Tabulated:
 
     @property
     def air_changes_per_hour(self) -> Floats:
-        """With no measure, by run and room."""
-        return self._airs[()].air_changes_per_hour
+        """With no measure, by run and room, in the first season."""
+        return self._airs[()][0].air_changes_per_hour
 
     def outcomes(self, arm: Arm) -> Floats:
         """`OUTCOMES` by run."""
@@ -84,16 +97,16 @@ class Tabulated:
 
     def dose_by_room(self, arm: Arm = (), outdoor_air_changes_per_hour: float | None = None) -> Floats:
         """Everyone's dose on a mean day, by run and room. The outdoor area's ventilation can be fixed."""
-        air = self._air_under(self._acting_on(ActsOn.AIR, arm))
-        if outdoor_air_changes_per_hour is not None:
+        airs = list(self._air_under(self._acting_on(ActsOn.AIR, arm)))
+        for season, air in enumerate(airs if outdoor_air_changes_per_hour is not None else ()):
             rates = air.air_changes_per_hour.copy()
             rates[:, -1] = outdoor_air_changes_per_hour
-            air = air.replace(air_changes_per_hour=rates)
-        return self._curves[self._acting_on(ActsOn.DAY, arm)].dose_by_room(air)[0]
+            airs[season] = air.replace(air_changes_per_hour=rates)
+        return self._over_the_year(self._curves[self._acting_on(ActsOn.DAY, arm)], airs)[0]
 
     def usual_dose_by_room(self) -> Floats:
         """The same with no measure, and with only the air drawn."""
-        return self._usual.dose_by_room(self._airs[()])[0]
+        return self._over_the_year(self._usual, self._airs[()])[0]
 
     def spread_by_figure(self) -> dict[str, float]:
         """The standard deviation of the dose over each figure's draws alone, as a share of its mean."""
@@ -120,7 +133,7 @@ class Tabulated:
     def _at_mean_strength(self, arm: Arm) -> Floats:
         if arm not in self._outcomes:
             curves = self._curves[self._acting_on(ActsOn.DAY, arm)]
-            dose = curves.dose_by_room(self._air_under(self._acting_on(ActsOn.AIR, arm))).sum(axis=2)
+            dose = self._over_the_year(curves, self._air_under(self._acting_on(ActsOn.AIR, arm))).sum(axis=2)
             for name in self._acting_on(ActsOn.DOSE, arm):
                 dose *= self._measures[name].mean_dose_multiplier(self._draws(name))
             day = np.arange(self._runs) % len(curves.day_factors)
@@ -138,10 +151,19 @@ class Tabulated:
             self._outcomes[arm] = np.column_stack(outcomes)
         return self._outcomes[arm]
 
-    def _air_under(self, arm: Arm) -> Conditions:
+    def _over_the_year(self, curves: Curves, airs: Sequence[Conditions]) -> Floats:
+        """Doses are averaged, never rates: an airy summer doesn't make up for a shut winter."""
+        first, *others = (
+            season.share_of_year * curves.dose_by_room(air)
+            for season, air in zip(self._seasons, airs, strict=True)
+        )
+        return sum(others, first)
+
+    def _air_under(self, arm: Arm) -> list[Conditions]:
+        """By season."""
         if arm not in self._airs:
-            before = self._air_under(arm[:-1])
-            self._airs[arm] = self._measures[arm[-1]].apply(before, self._draws(arm[-1])) or before
+            measure, before = self._measures[arm[-1]], self._air_under(arm[:-1])
+            self._airs[arm] = [measure.apply(air, self._draws(arm[-1])) or air for air in before]
         return self._airs[arm]
 
     def _acting_on(self, part: ActsOn, arm: Iterable[str]) -> Arm:
@@ -156,7 +178,7 @@ class Tabulated:
 def _check_declaration(name: str, measure: BuiltIn, run: Run) -> None:
     """A change that a measure doesn't declare would be left out without a word."""
     for field, after in vars(run.under((name,))).items():
-        needed = ActsOn.AIR if field in _ROOM_ARRAYS else ActsOn.DAY
+        needed = ActsOn.AIR if field in _OF_THE_AIR else ActsOn.DAY
         needed |= ActsOn.DOSE if field in _ATTENDEE_ARRAYS else needed
         if after is not getattr(run.baseline, field) and not needed & measure.acts_on:
             raise TypeError(f"The measure {measure.name!r} changes {field}, so its acts_on needs {needed}.")
@@ -177,9 +199,14 @@ def _curves_of(
         curves = simulate_curves(clinic, arms, setup, runs)
         return json.dumps([vars(curves[arm]) for arm in arms], default=np.ndarray.tolist).encode()
 
-    rooms = [dict(room) | _ONLY_ABOUT_THE_AIR for room in clinic.rooms]
+    airless = {
+        name: [dict(room) | _ONLY_ABOUT_THE_AIR for room in getattr(clinic, name)]
+        for name in ("rooms", "consulting_rooms")
+    }
     days = hashlib.sha256(pickle.dumps(clinic.days)).hexdigest()
     kept = json.loads(
-        remember(repr((dict(clinic) | {"rooms": rooms, "days": days}, arms, setup, runs)), simulate)
+        remember(
+            repr((dict(clinic) | airless | {"climate": None, "days": days}, arms, setup, runs)), simulate
+        )
     )
     return dict(zip(arms, map(Curves.from_lists, kept), strict=True))

@@ -1,7 +1,7 @@
 """Each post's yearly risk of infection from attendees. Staff emit nothing, so attendees' results stand."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -29,11 +29,11 @@ _DAYS, _DRAWS_OF_THE_AIR = 8, 101
 def staff_risk(clinic: Clinic, setup: Setup, names: Sequence[str], days_open_per_year: int) -> pd.DataFrame:
     """A row for each post, with no measure and with each of `names` that the clinic can adopt.
 
-    A room's ventilation holds all year, so the risk is that of a mean day, repeated, in each draw of the air.
+    A draw of the air holds all year, so the risk in each is that of a mean day over the seasons, repeated.
     """
     building = _Building(clinic, setup)
     measures = setup.measures_of(clinic)
-    baseline = building.quanta_hours_per_m3(building.air)
+    baseline = building.quanta_hours_per_m3(building.airs)
     posts = clinic.posts or [
         Post(name=_usual_post(room.name, clinic), room=room.name) for room in building.rooms
     ]
@@ -85,7 +85,8 @@ class _Building:
 
         whole = clinic.model_copy(update={"rooms": self.rooms})
         self._exchange = exchange_of(whole)
-        self.air = with_air_draws(Run(whole, 0, setup).baseline, setup, _DRAWS_OF_THE_AIR)
+        day, self._seasons = Run(whole, 0, setup).baseline, clinic.climate.seasons
+        self.airs = [with_air_draws(day, setup, _DRAWS_OF_THE_AIR, one.windows_shut) for one in self._seasons]
         edges_s = steps_spanning(
             periods_s.min(), max(periods_s.max(), *(flow.finish_s.max() for flow in self._flows))
         )
@@ -94,18 +95,22 @@ class _Building:
             for run, flow in zip(self._runs, self._flows, strict=True)
         ]
 
-    def quanta_hours_per_m3(self, air: Conditions) -> Floats:
-        """By draw of the air and room, over a mean day."""
-        clearance = air.air_changes_per_hour + air.extra_clearance_per_hour
-        return self._summed(np.mean(self._sources, axis=0), air.volume_m3, clearance)
+    def quanta_hours_per_m3(self, airs: Sequence[Conditions]) -> Floats:
+        """By draw of the air and room, over a mean day. `airs` are by season."""
+        source = np.mean(self._sources, axis=0)
+        by_season = [
+            self._summed(source, air.volume_m3, air.air_changes_per_hour + air.extra_clearance_per_hour)
+            for air in airs
+        ]
+        return np.average(by_season, axis=0, weights=[season.share_of_year for season in self._seasons])
 
     def exposure_with(self, measure: Measure, baseline: Floats) -> Floats | None:
         """`quanta_hours_per_m3` as staff breathe it with a measure, or None if the clinic can't adopt it."""
         if isinstance(measure, Respirators):
             return baseline * measure.staff_dose_multiplier
         if acts_on(measure) == ActsOn.AIR:
-            draws = draws_for(measure, self._seed, _DRAWS_OF_THE_AIR, self._clinic.name)
-            return self.quanta_hours_per_m3(measure.apply(self.air, draws) or self.air)
+            draws = partial(draws_for, measure, self._seed, _DRAWS_OF_THE_AIR, self._clinic.name)
+            return self.quanta_hours_per_m3([measure.apply(air, draws()) or air for air in self.airs])
         ratios = []
         for run, flow, before in zip(self._runs, self._flows, self._on_each_day, strict=True):
             if (changed := run.under((measure.name,))) is None:
@@ -139,7 +144,7 @@ class _Building:
     def _on_one_day(self, conditions: Conditions, source: Floats) -> Floats:
         """In the waiting areas' air on that day, and the consulting rooms' first draw."""
         waiting = len(self._clinic.rooms)
-        volume_m3, clearance = self.air.volume_m3[0].copy(), self.air.air_changes_per_hour[0].copy()
+        volume_m3, clearance = self.airs[0].volume_m3[0].copy(), self.airs[0].air_changes_per_hour[0].copy()
         volume_m3[:waiting] = conditions.volume_m3[:-1]
         clearance[:waiting] = (conditions.air_changes_per_hour + conditions.extra_clearance_per_hour)[:-1]
         return self._summed(source, volume_m3, clearance)

@@ -1,37 +1,26 @@
 """Measures that change the air of rooms."""
 
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field, field_validator
 
+from clinicflow.clinic import Room
 from clinicflow.conditions import Conditions
 from clinicflow.day import Flags
 from clinicflow.fields import AirChanges, AirChangesOrRange, Estimate, Name, within
 from clinicflow.measures.base import ActsOn, BuiltIn
-
-OUTDOOR_AIR_CHANGES_PER_HOUR = (52.0, 70.0)
-# Fitted to 84 experiments in 57 rooms: a * exp(b * U) (McCreesh 2021, supplement 1.2).
-LOWEST_AIR_CHANGES_PER_HOUR = 1.717
-AIR_CHANGES_LOG_RANGE = 3.483
-HIGHEST_AIR_CHANGES_PER_HOUR = LOWEST_AIR_CHANGES_PER_HOUR * float(np.exp(AIR_CHANGES_LOG_RANGE))
-# Open windows multiply that by a figure of the same form (supplement 1.10.1).
-LOWEST_WINDOWS_MULTIPLIER, WINDOWS_MULTIPLIER_LOG_RANGE = 0.63, 2.89
-
-
-def study_air_changes(quantile: Any, windows_open: bool) -> Any:
-    """What an unmeasured indoor room may have. With the windows open, its log is a sum of two even draws."""
-    if not windows_open:
-        return LOWEST_AIR_CHANGES_PER_HOUR * np.exp(AIR_CHANGES_LOG_RANGE * quantile)
-    wide, narrow = AIR_CHANGES_LOG_RANGE, WINDOWS_MULTIPLIER_LOG_RANGE
-    tail = np.minimum(quantile, 1 - quantile)
-    from_end = np.where(
-        tail < narrow / (2 * wide), np.sqrt(2 * wide * narrow * tail), wide * tail + narrow / 2
-    )
-    both = np.exp(np.where(quantile < 0.5, from_end, wide + narrow - from_end))
-    return np.minimum(
-        LOWEST_AIR_CHANGES_PER_HOUR * LOWEST_WINDOWS_MULTIPLIER * both, HIGHEST_AIR_CHANGES_PER_HOUR
-    )
+from clinicflow.openings import Climate
+from clinicflow.room_air import (
+    HIGHEST_AIR_CHANGES_PER_HOUR,
+    LOWEST_WINDOWS_MULTIPLIER,
+    WINDOWS_MULTIPLIER_LOG_RANGE,
+    RoomAir,
+)
+from clinicflow.works import UNIT_OF_WORKS, Works, WorksKind, smallest_works
 
 
 class RoomMeasure(BuiltIn):
@@ -49,9 +38,14 @@ class RoomMeasure(BuiltIn):
             return conditions.indoor
         return conditions.indoor & np.array([self.covers(name) for name in conditions.room_names])
 
+    def _with_listed_openings(self, conditions: Conditions) -> dict[int, RoomAir]:
+        """By number, of the rooms that get the measure."""
+        airs, fitted = enumerate(conditions.room_airs), self._fitted(conditions)
+        return {number: air for number, air in airs if fitted[number] and air.room.openings is not None}
+
 
 class Windows(RoomMeasure):
-    """Windows and doors stay open, which multiplies each indoor room's ventilation."""
+    """Windows and doors stay open: a room's own if it lists them, or else its ventilation is multiplied."""
 
     name = "windows"
     label = "Open windows"
@@ -73,32 +67,83 @@ class Windows(RoomMeasure):
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions:
         low, high = within(self.ventilation_multiplier, 0), within(self.ventilation_multiplier, 1)
         quantile, usual = rng.random(len(conditions.indoor)), conditions.air_changes_per_hour
-        opened = usual * (low * (high / low) ** quantile)
-        for number, room in enumerate(conditions.clinic.rooms):
-            here = np.s_[..., number]
-            if room.windows_open:
-                opened[here] = usual[here]
-            elif room.air_changes_with_windows_open is not None:
+        multiplier, opened = low * (high / low) ** quantile, usual.copy()
+        for number, air in enumerate(conditions.room_airs):
+            here, room = np.s_[..., number], air.room
+            if room.openings is not None or room.windows_open or air.windows_shut:
+                continue
+            if room.air_changes_with_windows_open is not None:
                 opened[here] = np.maximum(
                     usual[here], within(room.air_changes_with_windows_open, quantile[here])
                 )
-            elif room.air_changes_per_hour is not None:
+                continue
+            opened[here] = _multiplied(usual[here], multiplier[here], air.fan_air_changes_per_hour)
+            if room.air_changes_per_hour is not None:
                 opened[here] = np.minimum(opened[here], np.maximum(usual[here], HIGHEST_AIR_CHANGES_PER_HOUR))
-        return conditions.replace(air_changes_per_hour=np.where(self._fitted(conditions), opened, usual))
+        listed = self._with_listed_openings(conditions)
+        return conditions.replace(
+            air_changes_per_hour=np.where(self._fitted(conditions), opened, usual)
+        ).with_room_airs({number: replace(air, all_opened=True) for number, air in listed.items()})
+
+
+def _multiplied(rate: Any, multiplier: Any, by_fans: float) -> Any:
+    """Open windows do nothing to the part that fans give."""
+    if not by_fans:
+        return rate * multiplier
+    fans = np.minimum(rate, by_fans)
+    return np.hypot(np.sqrt(rate**2 - fans**2) * multiplier, fans)
 
 
 class Retrofits(RoomMeasure):
-    """Building work brings indoor rooms up to a minimum ventilation."""
+    """Building work brings indoor rooms up to a minimum ventilation.
+
+    A room that lists its openings gets works of a fixed size, which may do better or worse than planned.
+    Any other is taken to reach the minimum exactly.
+    """
 
     name = "retrofits"
     label = "Building retrofits"
     description = "Building work that brings waiting rooms up to a minimum ventilation"
 
     minimum_air_changes_per_hour: AirChanges = Field(12.0, description="The WHO guideline")
+    works: WorksKind | None = Field(None, description="What is built; by default, permanent openings")
+    fan_m3_per_hour: float = Field(1000.0, ge=10, le=1e6, description="One new fan's rating (assumed)")
+
+    @field_validator("works", mode="before")
+    @classmethod
+    def _any_case(cls, name: Any) -> Any:
+        return name.strip().casefold() if isinstance(name, str) else name
+
+    @property
+    def kind(self) -> WorksKind:
+        return self.works or "openings"
+
+    def works_for(self, room: Room, climate: Climate, kind: WorksKind | None = None) -> Works:
+        target = self.minimum_air_changes_per_hour
+        return smallest_works(room, climate, kind or self.kind, target, self.fan_m3_per_hour)
+
+    def quantity(self, unit: str, rooms: Iterable[Room], climate: Climate) -> float:
+        """How many of a unit of `UNIT_OF_WORKS` these rooms need in all."""
+        if unit != UNIT_OF_WORKS[self.kind]:
+            return 0.0
+        needed = [(room.name, self.works_for(room, climate)) for room in rooms]
+        for name in (name for name, works in needed if not works.reaches_target):
+            warnings.warn(
+                f"{name}: the {self.kind} that fit don't reach {self.minimum_air_changes_per_hour:g} air "
+                "changes an hour, and only they are priced. Choose other works for the retrofits.",
+                stacklevel=2,
+            )
+        return round(sum(works.quantity for _, works in needed), 9)
 
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions:
+        listed = self._with_listed_openings(conditions)
         minimum = self.minimum_air_changes_per_hour * self._fitted(conditions)
-        return conditions.replace(air_changes_per_hour=np.maximum(conditions.air_changes_per_hour, minimum))
+        minimum[list(listed)] = 0
+        built = {
+            number: self.works_for(air.room, air.climate).built_in(air) for number, air in listed.items()
+        }
+        raised = np.maximum(conditions.air_changes_per_hour, minimum)
+        return conditions.replace(air_changes_per_hour=raised).with_room_airs(built)
 
 
 class Uvgi(RoomMeasure):

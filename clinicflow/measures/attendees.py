@@ -9,8 +9,8 @@ from clinicflow.conditions import Conditions, Places
 from clinicflow.day import ALONE, OUTSIDE, QUEUE_AREA, STAGES, Floats, VisitReason
 from clinicflow.errors import InputError
 from clinicflow.fields import AirChangesOrRange, Estimate, Name, Share, within
-from clinicflow.measures.air import OUTDOOR_AIR_CHANGES_PER_HOUR
 from clinicflow.measures.base import ActsOn, BuiltIn
+from clinicflow.room_air import OUTDOOR_AIR_CHANGES_PER_HOUR
 
 
 def _at_most_one(estimate: Estimate) -> Estimate:

@@ -6,6 +6,7 @@ measure, a package or a clinic changes no other result.
 
 import hashlib
 import math
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -17,9 +18,9 @@ from clinicflow.day import CONSULTATION, QUEUE_AREA, Floats
 from clinicflow.errors import InputError
 from clinicflow.fields import within
 from clinicflow.measures import Ccmdd, Measure, changes_flow
-from clinicflow.measures.air import OUTDOOR_AIR_CHANGES_PER_HOUR, study_air_changes
 from clinicflow.one_day.generator import generate_day
 from clinicflow.one_day.setup import Setup
+from clinicflow.room_air import OUTDOOR_AIR_CHANGES_PER_HOUR, RoomAir
 
 THE_AIR = "the air"
 _EITHER = (Scheduling.RATE_LIMITING, Scheduling.OWN_GAPS)
@@ -29,13 +30,24 @@ _FILES_AND_VITALS = [(files, vitals) for files in _EITHER for vitals in _EITHER]
 class Run:
     """Gives the conditions under any package, applying each measure once to each set of earlier ones."""
 
-    def __init__(self, clinic: Clinic, number: int, setup: Setup, fixed: FixedInputs | None = None) -> None:
+    def __init__(
+        self,
+        clinic: Clinic,
+        number: int,
+        setup: Setup,
+        fixed: FixedInputs | None = None,
+        *,
+        windows_shut: bool | None = None,
+    ) -> None:
+        """Unless `windows_shut` says which, runs take the seasons in turn."""
         if not all(isinstance(value, Integral) and value >= 0 for value in (setup.seed, number)):
             raise InputError("The seed and the run's number must be whole numbers, 0 or more.")
         self._clinic, self._number, self._setup = clinic, number, setup
         self._measures = setup.measures_of(clinic)
         self._streams: dict[str, tuple[np.random.Generator, Any]] = {}
-        baseline = self._draw_baseline()
+        baseline = self._draw_baseline(
+            clinic.climate.windows_shut_on(number) if windows_shut is None else windows_shut
+        )
         self.baseline = _fix(baseline, fixed, self._stream("ccmdd")) if fixed else baseline
         self._conditions: dict[tuple[str, ...], Conditions | None] = {(): self.baseline}
 
@@ -54,7 +66,7 @@ class Run:
         rng, rng.bit_generator.state = self._streams[purpose]
         return rng
 
-    def _draw_baseline(self) -> Conditions:
+    def _draw_baseline(self, windows_shut: bool) -> Conditions:
         clinic, setup, physiology = self._clinic, self._setup, self._setup.physiology
         if clinic.description:
             day = generate_day(clinic, self._stream("the day"), stages_on_top=setup.as_in_paper)
@@ -71,6 +83,7 @@ class Run:
         volume_m3 = np.array([*(room.air_volume_m3 for room in clinic.rooms), 0])
         volume_m3[-1] = volume_m3[indoor].sum() or volume_m3.sum()
         prevalence = np.where(day.child, physiology.child_tb_prevalence, physiology.adult_tb_prevalence)
+        airs, quantiles = room_airs(clinic, setup, windows_shut), _air_quantiles(clinic, self._number, setup)
         return Conditions(
             clinic=clinic,
             physiology=physiology,
@@ -81,8 +94,10 @@ class Run:
             art_visits_dropped=0.0,
             indoor=indoor,
             volume_m3=volume_m3,
-            air_changes_per_hour=air_of_run(clinic, self._number, setup),
+            air_changes_per_hour=air_changes_of(airs, quantiles),
             extra_clearance_per_hour=np.zeros(len(indoor)),
+            room_airs=airs,
+            air_quantile=quantiles,
             masked=np.zeros(len(day), dtype=bool),
             emission_quanta_per_hour=prevalence * physiology.quanta_per_hour,
             breath_m3_per_hour=np.where(
@@ -112,23 +127,29 @@ def stream(seed: int, clinic: Clinic, number: int, purpose: str) -> np.random.Ge
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
+def _air_quantiles(clinic: Clinic, number: int, setup: Setup) -> Floats:
+    return stream(setup.seed, clinic, number, THE_AIR).random(len(clinic.rooms) + 1)
+
+
 def air_of_run(clinic: Clinic, number: int, setup: Setup) -> Floats:
-    return air_changes_at(
-        clinic, stream(setup.seed, clinic, number, THE_AIR).random(len(clinic.rooms) + 1), setup
-    )
+    return air_changes_at(clinic, _air_quantiles(clinic, number, setup), setup)
+
+
+def room_airs(clinic: Clinic, setup: Setup, windows_shut: bool) -> tuple[RoomAir, ...]:
+    return tuple(RoomAir(room, clinic.climate, windows_shut, setup.as_in_paper) for room in clinic.rooms)
 
 
 def air_changes_at(clinic: Clinic, quantiles: Floats | float, setup: Setup) -> Floats:
+    """`air_changes_of` the rooms as they are, in the months when windows can open if there are any."""
+    return air_changes_of(room_airs(clinic, setup, clinic.climate.seasons[0].windows_shut), quantiles)
+
+
+def air_changes_of(airs: Sequence[RoomAir], quantiles: Floats | float) -> Floats:
     """A room array of ventilation, at one quantile of what is known of it or at one for each room."""
-    at = np.asarray(quantiles) * np.ones(len(clinic.rooms) + 1)
+    at = np.asarray(quantiles) * np.ones(len(airs) + 1)
     rates = within(OUTDOOR_AIR_CHANGES_PER_HOUR, at)
-    for number, room in enumerate(clinic.rooms):
-        if room.air_changes_per_hour is not None:
-            rates[..., number] = within(room.air_changes_per_hour, at[..., number])
-        elif not room.outdoor:
-            rates[..., number] = study_air_changes(
-                at[..., number], room.windows_open and not setup.as_in_paper
-            )
+    for number, air in enumerate(airs):
+        rates[..., number] = air.air_changes_per_hour(at[..., number])
     return rates
 
 

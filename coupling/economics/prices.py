@@ -10,7 +10,8 @@ import pandas as pd
 from clinicflow.clinic import USUAL_CONSULTING_ROOM, Room
 from clinicflow.day import Flags, Floats
 from clinicflow.facility.advice import uv_fixtures_needed
-from clinicflow.measures import AirCleaners, Uvgi
+from clinicflow.measures import AirCleaners, Retrofits, Uvgi
+from clinicflow.works import UNIT_OF_WORKS
 from coupling.inputs.costs import CostLine, Costs, annuity_factor
 from coupling.inputs.record import ClinicRecord
 from coupling.link.schedule import Schedule
@@ -34,6 +35,10 @@ class Site(NamedTuple):
         if per in counts:
             return counts[per]
         settings = {**self.settings.get(measure, {}), **self.stated.interventions.get(measure, {})}
+        if per in UNIT_OF_WORKS.values():
+            return Retrofits(**settings).quantity(
+                per, self._rooms(settings.get("rooms")), self.stated.climate
+            )
         volumes_m3 = [room.air_volume_m3 for room in self._rooms(settings.get("rooms"))]
         if per != "fixture":
             return len(volumes_m3) if per == "room" else sum(volumes_m3)

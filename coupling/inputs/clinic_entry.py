@@ -11,6 +11,7 @@ from clinicflow.errors import InputError
 from clinicflow.fields import Frozen, Name
 from clinicflow.measures import Interventions
 from clinicflow.names import fold, suggest
+from clinicflow.openings import Climate
 from clinicflow.pathway import Stage
 from clinicflow.records import RecordSettings
 from coupling.inputs.delivery import Delivery
@@ -44,6 +45,7 @@ class ClinicEntry(Frozen):
     delivery: Delivery | None = None
     required: tuple[MeasureName, ...] = ()
     excluded: tuple[MeasureName, ...] = ()
+    climate: Climate = Climate()
 
     @field_validator("interventions")
     @classmethod

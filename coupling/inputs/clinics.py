@@ -60,7 +60,7 @@ def load_clinics(scenario: Scenario) -> LoadedClinics:
     """Every clinic. The authors' inputs give only volumes and physiology here: ventilation is drawn."""
     if names := scenario.authors_files:
         files = read_authors_files(names.attendees, names.inputs, scenario.tables)
-        return LoadedClinics(scenario, (files.clinic,), files.physiology)
+        return _loaded(scenario, (files.clinic,), files.physiology)
     clinics, messages, problems = [], [], []
     for number, entry in enumerate(scenario.clinics):
         try:
@@ -70,7 +70,7 @@ def load_clinics(scenario: Scenario) -> LoadedClinics:
             problems += [replace(found, key=("clinics", number, "records")) for found in error.problems]
     if messages:
         raise InputError(joined("\n", list(dict.fromkeys(messages))), problems=problems)
-    return LoadedClinics(scenario, tuple(clinics) or synthetic_clinics(), scenario.physiology)
+    return _loaded(scenario, tuple(clinics) or synthetic_clinics(), scenario.physiology)
 
 
 def load_one_clinic(scenario: Scenario, name: str | None, imputation: int | None) -> LoadedClinics:
@@ -78,7 +78,7 @@ def load_one_clinic(scenario: Scenario, name: str | None, imputation: int | None
     if names := scenario.authors_files:
         files = read_authors_files(names.attendees, names.inputs, scenario.tables)
         clinic = files.only(files.imputations[0] if imputation is None else imputation)
-        return LoadedClinics(scenario, (_pick([clinic], name),), files.physiology, files.fixed)
+        return _loaded(scenario, (_pick([clinic], name),), files.physiology, files.fixed)
     if scenario.clinics:
         clinic = _load(_pick(scenario.clinics, name), scenario, first_date_only=True)
     else:
@@ -90,7 +90,15 @@ def load_one_clinic(scenario: Scenario, name: str | None, imputation: int | None
             held = f"1 to {len(clinic.days)}" if len(clinic.days) > 1 else "only 1"
             raise InputError(f"{clinic.name} has no imputation {imputation}. It has {held}.")
         clinic = clinic.model_copy(update={"days": (clinic.days[imputation - 1],)})
-    return LoadedClinics(scenario, (clinic,), scenario.physiology)
+    return _loaded(scenario, (clinic,), scenario.physiology)
+
+
+def _loaded(
+    scenario: Scenario, clinics: Sequence[Clinic], physiology: Physiology, fixed: FixedInputs | None = None
+) -> LoadedClinics:
+    """Each clinic has the scenario's climate, but for what it states itself."""
+    placed = (one.model_copy(update={"climate": one.climate.over(scenario.climate)}) for one in clinics)
+    return LoadedClinics(scenario, tuple(placed), physiology, fixed)
 
 
 def site_of(entry: ClinicEntry) -> Site:

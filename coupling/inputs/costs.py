@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from clinicflow.errors import InputError
 from clinicflow.fields import Frozen, Share
 from clinicflow.partly_known import PartlyKnown
+from clinicflow.works import UNIT_OF_WORKS
 
 _Money = Annotated[float, Field(ge=0, le=1e15, strict=True)]
 _DOLLARS = ("USD", "US$", "$", "USDOLLAR", "USDOLLARS", "DOLLARS")
@@ -26,9 +27,9 @@ class CostLine(PartlyKnown):
     capital: _Money = Field(0.0, description="Paid at the start, and again whenever it wears out.")
     lifetime_years: float | None = Field(None, ge=0.1, le=100, description="How long the capital lasts.")
     yearly: _Money = Field(0.0, description="Running costs each year: staff, power, supplies, upkeep.")
-    per: Literal["clinic", "setting", "room", "m3", "fixture", "attendee", "visit"] = Field(
-        "clinic", description="What the figures are for. A setting's are paid once, for all clinics."
-    )
+    per: Literal[
+        "clinic", "setting", "room", "m3", "fixture", "attendee", "visit", "m2", "fan", "turbine"
+    ] = Field("clinic", description="What the figures are for. A setting's are paid once, for all clinics.")
 
     @model_validator(mode="after")
     def _capital_makes_sense(self) -> Self:
@@ -107,6 +108,10 @@ class Costs(Frozen):
             if name not in ("uvgi", "air_cleaners") and any(line.per == "fixture" for line in cost.lines):
                 raise InputError(
                     f"{name} has no fixtures: only uvgi and air_cleaners do", key=("measures", name, "per")
+                )
+            if name != "retrofits" and any(line.per in UNIT_OF_WORKS.values() for line in cost.lines):
+                raise InputError(
+                    "only retrofits are priced by the m2, fan or turbine", key=("measures", name, "per")
                 )
         return self
 

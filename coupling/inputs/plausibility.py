@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from clinicflow.clinic import Clinic, ClinicDescription, Physiology, Room
 from clinicflow.errors import Key, Message, Problem, about
 from clinicflow.one_day.generator import visits_reached
+from clinicflow.openings import ROOF
 from clinicflow.pathway import Stage
 from coupling.inputs.attendee_tb import CHILDREN, stated_prevalences
 from coupling.wording.formats import listing
@@ -22,6 +23,7 @@ _FEWEST_ADULTS_PER_ATTENDEE = 10
 _MOST_ADULTS_PER_ATTENDEE = 1000
 _LEAST_HIV_FOR_THE_USUAL_ART_SHARE = 0.05
 _VISIT_TOLERANCE = 1.1
+_MOST_WALLS = 4
 
 _CATCHMENT = (
     "{attendees:,} attendees a day is unlikely among {adults:,} adults. Check that {catchment_adults:key} "
@@ -39,6 +41,15 @@ _NO_VENTILATION = (
 _HIGH_VENTILATION = (
     "{room} has {rate:,g} air changes an hour. Check that this is not a CO2 reading or an air flow."
 )
+_NONE_OPEN = (
+    "{room} doesn't say which of its windows and doors are open, so all are taken to be shut. Give "
+    "{usually_open:key} for each, or {windows_open:key} for the room."
+)
+_MANY_WALLS = (
+    "{room} has openings in {count} walls: {walls}. Check their spelling, since air is taken to cross "
+    "between any two."
+)
+_OUTDOOR_OPENINGS = "{room} is outdoors, so its openings, fans and turbines are not used."
 _CROWD = (
     "about {people:,.0f} people would be waiting at a time in {volume_m3:,.0f} cubic metres. Check that "
     "the head count is for one day, and that no waiting area is left out."
@@ -129,6 +140,19 @@ def doubts_about_physiology(physiology: Physiology) -> list[Problem]:
     return [Problem(text, key=("physiology", keys[0]))]
 
 
+def _of_openings(room: Room) -> Iterator[Message]:
+    if room.outdoor:
+        if room.openings or room.fans_m3_per_hour or room.roof_turbines:
+            yield Message(_OUTDOOR_OPENINGS, kind="outdoor_openings", room=room.name)
+        return
+    can_shut = [one for one in room.openings or () if one.open_m2 and not one.permanent]
+    if can_shut and not room.windows_open and all(one.usually_open is None for one in can_shut):
+        yield Message(_NONE_OPEN, kind="none_open", room=room.name)
+    walls = sorted({one.wall for one in room.openings or () if one.wall and one.wall != ROOF})
+    if len(walls) > _MOST_WALLS:
+        yield Message(_MANY_WALLS, kind="many_walls", room=room.name, count=len(walls), walls=listing(walls))
+
+
 def _of_clinic(clinic: StatedClinic) -> Iterator[tuple[Key, Message]]:
     rooms = clinic.rooms
     for number, room in enumerate(rooms):
@@ -137,10 +161,12 @@ def _of_clinic(clinic: StatedClinic) -> Iterator[tuple[Key, Message]]:
             yield ("rooms", number, "height_m"), text
         stated, key = room.air_changes_per_hour, ("rooms", number, "air_changes_per_hour")
         highest = max(stated) if isinstance(stated, tuple) else stated
-        if highest == 0:
+        if highest == 0 and room.openings is None:
             yield key, Message(_NO_VENTILATION, kind="no_ventilation", room=room.name)
         elif highest and highest > _MOST_AIR_CHANGES_PER_HOUR:
             yield key, Message(_HIGH_VENTILATION, kind="high_ventilation", room=room.name, rate=highest)
+        for text in _of_openings(room):
+            yield ("rooms", number, "openings"), text
     if not (day := clinic.description):
         return
     present = day.attendees * day.median_visit_minutes * 60 / day.open_seconds * (1 - day.outside_share)

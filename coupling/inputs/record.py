@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from clinicflow.clinic import ClinicDescription, Physiology, Room
 from clinicflow.measures import MEASURE_NAMES
+from clinicflow.openings import Climate
 from clinicflow.pathway import Stage
 from coupling.inputs.attendee_tb import ADULTS, AttendeeTb
 from coupling.inputs.costs import Costs
@@ -30,6 +31,7 @@ class ClinicRecord(_View):
     stages: tuple[Stage, ...] = ()
     consulting_rooms: tuple[Room, ...] = ()
     interventions: dict[str, dict[str, Any]] = {}
+    climate: Climate = Climate()
     files: tuple[FileRecord, ...] = ()
     recorded_days: int = 0
     delivery: Delivery | None = None

@@ -24,6 +24,7 @@ from clinicflow.errors import InputError
 from clinicflow.fields import Frozen, Name
 from clinicflow.measures import Interventions, Measure, is_built_in
 from clinicflow.names import fold, suggest
+from clinicflow.openings import Climate
 from clinicflow.packages import Measures, catalogue, compared_by_default, listed, name_of, package_name
 from clinicflow.tables import TableOptions
 from community.parameters import FIRST_REPORTED_YEAR, Parameters
@@ -46,6 +47,7 @@ from coupling.inputs.paths import InputFile
 from coupling.inputs.plausibility import about_art_shares, implausible_inputs
 from coupling.inputs.starting_figures import Economy, doubts_about_costs, economy_of, relabelled_prices
 from coupling.inputs.toml_file import read_toml, toml_text
+from coupling.inputs.works_prices import check_works_are_priced, with_priced_works
 from coupling.storage.files import write_atomically
 
 FORMAT_VERSION = 1
@@ -104,6 +106,7 @@ class Scenario(Frozen):
     clinics: tuple[ClinicEntry, ...] = Field((), max_length=limits.MAX_CLINICS)
     authors_files: AuthorsFileNames | None = None
     tables: TableOptions = TableOptions()
+    climate: Climate = Climate()
     physiology: StatedPhysiology = Physiology()
     interventions: Interventions = Interventions()
     community: Community = Community()
@@ -218,6 +221,13 @@ class Scenario(Frozen):
         country = self.community.country
         return economy_of(countries()[country].iso3) if country else Economy()
 
+    @model_validator(mode="after")
+    def _prices_its_works(self) -> Self:
+        if "retrofits" in self.compared_measures:
+            works = with_priced_works(self.interventions, self.costs).retrofits.works
+            check_works_are_priced(self.costs, works, self.clinics)
+        return self
+
     @property
     def adults_served(self) -> int | None:
         """The top-level catchment, or else the sum of the clinics' own."""
@@ -264,9 +274,8 @@ class Scenario(Frozen):
     def all_measures(self) -> tuple[Measure, ...]:
         """The built-in ones with this scenario's settings, and the modeller's, which replace any namesake."""
         own = {measure.name: measure for measure in self.own_measures}
-        return tuple(
-            catalogue([*own.values(), *(one for name, one in self.interventions if name not in own)]).values()
-        )
+        built_in = with_priced_works(self.interventions, self.costs)
+        return tuple(catalogue([*own.values(), *(one for name, one in built_in if name not in own)]).values())
 
     @property
     def compared_measures(self) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from coupling.inputs.error_messages import validated
 from coupling.inputs.funding import NO_END_IN_THE_PAPER, check_required_have_prices
 from coupling.inputs.record import RunRecord
 from coupling.inputs.starting_figures import RELABELLED, doubts_about_costs
+from coupling.inputs.works_prices import check_works_are_priced
 from coupling.link.doubt import Findable
 from coupling.link.intervals import package_draws, with_intervals
 from coupling.storage.files import plain_data
@@ -132,6 +133,8 @@ def _tables(
     can_adopt = singles.pivot(index="clinic", columns="intervention", values="applicable").reindex(names)
     if can_adopt.empty:
         return {}, None
+    if "retrofits" in record.compared_measures:
+        check_works_are_priced(costs, record.measures["retrofits"].get("works"), record.clinics)
     prices = Prices.of(
         costs, _sites(results, record), can_adopt, stored_schedule(results, record, with_money=True)
     )

@@ -10,9 +10,9 @@ from pydantic import ValidationError
 from clinicflow import Clinic, ClinicDescription
 from clinicflow.comparison.paired import compare
 from clinicflow.comparison.unknowns import Unknowns
-from clinicflow.measures.air import study_air_changes
 from clinicflow.one_day.generator import generate_day
 from clinicflow.one_day.setup import Setup
+from clinicflow.room_air import study_air_changes
 
 SETUP = replace(Setup.of(1, None, None, True), draws_unstated=True)
 HALL = {"name": "Hall", "volume_m3": 150, "air_changes_per_hour": 8}
