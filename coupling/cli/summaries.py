@@ -14,6 +14,7 @@ from coupling.storage.results import Results
 from coupling.wording.appointments import about_booking
 from coupling.wording.formats import about, count, listing, percent, plural, points, times_the, whole
 from coupling.wording.labels import measure_label
+from coupling.wording.works import about_crowding, works_in_words
 
 _NOT_APPLICABLE = "not applicable"
 _ABBREVIATIONS = ("uvgi", "ccmdd")
@@ -44,6 +45,35 @@ def show_day(results: Results) -> None:
     say(f"Median wait: {whole(summary['median_wait_minutes'])} minutes")
     if results.inputs["fixed"] is None:
         say("Days differ, as does ventilation that wasn't measured. `clinicflow effects` covers many days.")
+    _show_room_advice(results)
+
+
+def _show_room_advice(results: Results) -> None:
+    climate, works = RunRecord.of(results.inputs).clinics[0].climate, results["room_works"]
+    if climate.months_windows_shut:
+        kind = "shut" if climate.windows_shut_on(0) else "free to open"
+        say(f"This day is in the months when windows are {kind}. Works are sized for the shut months.")
+    for room in results["room_advice"].to_dict("records"):
+        own, name = works[works["room"] == room["room"]], room["room"]
+        if not pd.isna(room["predicted_air_changes"]):
+            middle, low, high = (count(room[f"predicted_air_changes{end}"]) for end in ("", "_low", "_high"))
+            wins = " The rate that you gave is used instead." if room["ventilation_known"] else ""
+            say(f"\n{name}: its openings suggest {middle} air changes an hour ({low} to {high}).{wins}")
+        if len(own):
+            target = own["target_air_changes_per_hour"].iloc[0]
+            say(f"\n{name}: to reach {target:g} air changes an hour, do one of these.")
+            if room["ventilation_from"] == "study":
+                say("Its ventilation is unknown, so they are sized for the worst case.")
+        for row in own.to_dict("records"):
+            short = "" if row["reaches_target"] else ", which is the most that fits"
+            cut = (
+                ""
+                if pd.isna(row["risk_reduction"])
+                else f", and {percent(row['risk_reduction'], 0)} less risk here"
+            )
+            say(f"  - {works_in_words(row)}: {count(row['air_changes_after'])} an hour{short}{cut}")
+        if crowding := about_crowding(room):
+            say(crowding if len(own) else f"\n{crowding}")
 
 
 def show_effects(results: Results) -> None:

@@ -13,6 +13,7 @@ from coupling.storage.cache import keep, lookup
 from coupling.validation import published
 from coupling.wording import formats
 from coupling.wording.labels import MEASURE_DESCRIPTIONS, key_in_words, measure_label
+from coupling.wording.works import about_crowding, works_in_words
 
 _FORMATS = (
     formats.percent,
@@ -28,6 +29,8 @@ _FORMATS = (
     formats.chance,
     formats.times_the,
     formats.upper_first,
+    about_crowding,
+    works_in_words,
 )
 
 

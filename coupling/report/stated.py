@@ -87,9 +87,21 @@ def what_was_assumed(record: RunRecord) -> Assumed | None:
         )
     )
     rooms = [room for clinic in record.clinics for room in clinic.rooms if not room.outdoor]
-    for kind, is_known in ((found.stated, True), (found.drawn, False)):
-        if number := sum((room.air_changes_per_hour is not None) == is_known for room in rooms):
-            kind.append(f"the ventilation of {plural(number, 'room')}")
+    unmeasured = [room for room in rooms if room.air_changes_per_hour is None]
+    listed = sum(room.openings is not None for room in unmeasured)
+    for kind, words, number in (
+        (found.stated, "the ventilation of", len(rooms) - len(unmeasured)),
+        (found.stated, "the openings of", sum(room.openings is not None for room in rooms)),
+        (found.drawn, "the ventilation of", len(unmeasured) - listed),
+        (found.drawn, "the air flow through the openings of", listed),
+    ):
+        if number:
+            kind.append(f"{words} {plural(number, 'room')}")
+    climates = [one.climate for one in record.clinics if any(room.openings for room in one.rooms)]
+    if any(climate.wind_m_s is None for climate in climates):
+        found.drawn.append("the wind")
+    if any(climate.months_windows_shut is None for climate in climates):
+        found.usual.append("that windows can stay open all year")
     return found
 
 

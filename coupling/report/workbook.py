@@ -26,6 +26,7 @@ _AS_STORED = {
     "doubt": ("Doubt", "What the interval of the best single measure comes from."),
     "measurements": ("What to measure", "What a visit could find out, most useful first."),
     "room_advice": ("Room advice", "Each room's ventilation against WHO's target, and what it needs."),
+    "room_works": ("Room works", "What could be built in each room that falls short, and what it cuts."),
     "staff": ("Staff", "Each post's yearly risk of infection."),
 }
 _FRACTION = re.compile(r"reduction|share|chance")

@@ -11,6 +11,7 @@ from clinicflow.clinic import Clinic
 from clinicflow.comparison.own_code import portable
 from clinicflow.facility.advice import room_advice
 from clinicflow.facility.staff import staff_risk
+from clinicflow.facility.works_advice import room_works
 from clinicflow.one_day.results import mean_day, one_day
 from clinicflow.one_day.setup import Setup
 from clinicflow.packages import BASELINE, Measures, listed
@@ -40,8 +41,8 @@ def run_day(
 ) -> Results:
     """One day in one clinic (by default the first), as it is or with a measure or package.
 
-    Tables: attendees, rooms, timeline, and with an intervention baseline_timeline. Also room_advice
-    and staff, which are for a typical day, so that they don't rest on one draw of the ventilation.
+    Tables: attendees, rooms, timeline, and with an intervention baseline_timeline. Also room_advice,
+    room_works and staff, which are for a typical day, and so don't rest on one draw of the ventilation.
     """
     scenario = resolve(scenario, seed, measures)
     if not intervention and any(isinstance(measure, str) for measure in listed(measures)):
@@ -53,7 +54,9 @@ def run_day(
     tables = {name: getattr(day, name) for name in ("attendees", "rooms", "timeline")}
     measured, setup = _with_fixed_ventilation(loaded), loaded.setup
     names = [name for name in day.package.split("+") if name != BASELINE]
-    tables["room_advice"] = room_advice(measured, setup, mean_day(measured, "", setup, _DAYS_FOR_ADVICE))
+    typical = mean_day(measured, "", setup, _DAYS_FOR_ADVICE)
+    tables["room_advice"] = room_advice(measured, setup, typical)
+    tables["room_works"] = room_works(measured, setup, typical)
     tables["staff"] = staff_risk(measured, setup, names, loaded.days_open[measured.name])
     _warn_of(tables["room_advice"].assign(clinic=measured.name))
     results = Results(
@@ -71,8 +74,8 @@ def run_day(
 def mean_days(
     loaded: LoadedClinics, runs: int, executor: Executor | None, progress: Progress | None
 ) -> dict[str, pd.DataFrame]:
-    """For every clinic: rooms, timeline and hourly as means over at most `runs`, room_advice, staff, and the
-    attendees of one day."""
+    """For every clinic: rooms, timeline and hourly as means over at most `runs`, room_advice, room_works,
+    staff, and the attendees of one day."""
     scenario, count = loaded.scenario, len(loaded.clinics)
     task = partial(
         _tables,
@@ -96,6 +99,7 @@ def _tables(
     tables = {name: getattr(mean, name) for name in ("rooms", "timeline", "hourly")}
     tables["attendees"] = one_day(clinic, "", setup).attendees
     tables["room_advice"] = room_advice(clinic, setup, mean)
+    tables["room_works"] = room_works(clinic, setup, mean)
     tables["staff"] = staff_risk(clinic, setup, compared, days_open[clinic.name])
     return {name: table.assign(clinic=clinic.name)[["clinic", *table]] for name, table in tables.items()}
 
