@@ -16,7 +16,7 @@ from clinicflow.tables.workbook import is_workbook, workbook_sheets
 from coupling.inputs import district_layout as layout
 from coupling.inputs.changes import merged
 from coupling.inputs.district_cells import Cell, Cells, cell_of, columns_of, values_of
-from coupling.inputs.district_layout import CLINICS, COSTS, PLACE, ROOMS, Entry
+from coupling.inputs.district_layout import CLINICS, COSTS, OPENINGS, PLACE, ROOMS, Entry
 from coupling.wording.labels import MEASURE_LABELS
 
 Checked = TypeVar("Checked")
@@ -59,8 +59,12 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
     clinics, rooms = _rows(cells, CLINICS, layout.CLINIC_COLUMNS), _rows(cells, ROOMS, layout.ROOM_COLUMNS)
     of_measures = layout.COST_COLUMNS + layout.DELIVERY_COLUMNS
     costs = _rows(cells, COSTS, of_measures) if has_rows(COSTS, of_measures) else []
+    listed = has_rows(OPENINGS, layout.OPENING_COLUMNS)
+    openings = _rows(cells, OPENINGS, layout.OPENING_COLUMNS) if listed else []
     cells.check()
     content = {"clinics": _clinics(cells, clinics, rooms)} | _costs(cells, costs, own)
+    cells.check()
+    _add_openings(cells, content["clinics"], openings)
     cells.check()
     if "costs" not in content:
         for budget in filter(None, (cells.by_key.get(("costs", key)) for key in _LIMITS)):
@@ -83,12 +87,15 @@ def _sheets_in(path: Path) -> set[str]:
             path,
         )
     titles = workbook_sheets(content, path, None) if is_workbook(content) else {}
-    found = {title for title in (PLACE, CLINICS, ROOMS, COSTS) if fold(title) in map(fold, titles)}
+    found = {title for title in (PLACE, CLINICS, ROOMS, COSTS, OPENINGS) if fold(title) in map(fold, titles)}
     if {CLINICS, ROOMS} <= found:
         # Without this, a renamed sheet's figures would be dropped without a word.
         for title in {PLACE, COSTS} - found:
             if near := nearest(title, titles, 0.6):
                 raise InputError(f"{path}: rename the sheet {quote(near[0])} to {title!r}, or delete it.")
+        # Only a close likeness counts here, since a workbook may well have a sheet of opening hours.
+        if OPENINGS not in found and (near := nearest(OPENINGS, titles, 0.85)):
+            raise InputError(f"{path}: rename the sheet {quote(near[0])} to {OPENINGS!r}, or delete it.")
     return found
 
 
@@ -170,6 +177,29 @@ def _room(cells: Cells, row: _Row, at: Key) -> dict[str, Any]:
     room = {"name": row.values["room"], **_placed(cells, row, layout.ROOM_COLUMNS[2:], at)}
     cells.by_key[(*at, "name")] = row.cells["room"]
     return room
+
+
+def _add_openings(cells: Cells, clinics: Sequence[dict[str, Any]], rows: Sequence[_Row]) -> None:
+    numbers = {clinic["name"].casefold(): number for number, clinic in enumerate(clinics)}
+
+    def find(row: _Row, column: str, known: Mapping[str, int], where: str) -> int | None:
+        name = row.values[column]
+        if name.casefold() not in known:
+            advice = suggest(name, known) if len(known) < 200 else "add it"
+            cells.add(row.cells[column], f"{quote(name)} is not {where}: {advice}")
+        return known.get(name.casefold())
+
+    for row in rows:
+        if (number := find(row, "clinic", numbers, f"on the sheet {CLINICS!r}")) is None:
+            continue
+        rooms = clinics[number]["rooms"]
+        places = {room["name"].casefold(): place for place, room in enumerate(rooms)}
+        if (place := find(row, "room", places, f"one of this clinic's on the sheet {ROOMS!r}")) is None:
+            continue
+        own = rooms[place].setdefault("openings", [])
+        if fold(row.values.get("type", "")) != layout.NO_OPENINGS:
+            at = ("clinics", number, "rooms", place, "openings", len(own))
+            own.append(_placed(cells, row, layout.OPENING_COLUMNS[2:], at))
 
 
 def _costs(cells: Cells, rows: Sequence[_Row], own: Sequence[str]) -> dict[str, Any]:

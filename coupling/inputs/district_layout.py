@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple, get_args
 from pydantic import BaseModel
 
 from clinicflow.clinic import ClinicDescription, Room
+from clinicflow.openings import OPENING_TYPES
+from clinicflow.works import UNIT_OF_WORKS
 from coupling.inputs.clinic_entry import ClinicEntry
 from coupling.inputs.community import Community
 from coupling.inputs.costs import Costs, MeasureCost
@@ -12,6 +14,7 @@ from coupling.inputs.country import country_names
 from coupling.inputs.delivery import DESIGNED, TYPICAL
 
 PLACE, CLINICS, ROOMS, COSTS = "Place", "Clinics", "Rooms", "Costs"
+OPENINGS = "Openings"
 TOPS_OF_RANGES = {
     "air_changes_up_to": "air_changes_per_hour",
     "attendees_up_to": "attendees",
@@ -71,6 +74,7 @@ CLINIC_COLUMNS = (
     Entry("records", "text"),
     Entry("attendees_up_to", "number", under="description"),
     Entry("outside_share_up_to", "share", under="description"),
+    *(Entry(name, "number", under="climate") for name in ("wind_m_s", "months_windows_shut")),
     Entry("overnight", "yes_no", under="description"),
     *(Entry(f"{group}_share", "share", under="description") for group in ("child", "acute", "companion")),
 )
@@ -87,9 +91,27 @@ ROOM_COLUMNS = (
     _optional(Room, "windows_open", "yes_no", "Open all day already?"),
     _optional(Room, "outdoor", "yes_no", "A covered outdoor area?"),
     Entry("waiting_for", "list", "Such as: files, vitals. Empty: every stage"),
+    Entry("fans_m3_per_hour", "number", "Extract fans' total rating. Not ceiling fans. Empty: none"),
+    Entry("roof_turbines", "number", "How many. Empty: none"),
+    Entry("turbine_diameter_m", "number"),
     Entry("air_changes_with_windows_open", "number"),
     Entry("crowding", "number"),
 )
+
+NO_OPENINGS = "none"  # as a type, for a room that has no window, door or vent to the outside
+OPENING_COLUMNS = (
+    Entry("clinic", "text", "As on the Clinics sheet", required=True, aliases=_CLINIC),
+    Entry("room", "text", "As on the Rooms sheet", required=True, aliases=("room name",)),
+    Entry("type", "text", "Empty: a window of which half opens. For a room with no openings: none"),
+    Entry("width_m", "number", "Of the frame, in metres"),
+    Entry("height_m", "number", "Of the frame, in metres"),
+    Entry("count", "number", "How many are alike. Empty: 1"),
+    Entry("wall", "text", "Such as north, or front. Air crosses a room between two walls"),
+    Entry("usually_open", "yes_no", "Empty: a vent is, and the rest follow the room's windows_open"),
+    Entry("mesh", "yes_no", "An insect screen? Empty: no"),
+    Entry("open_share", "share", "The part that opens. Empty: as usual for its type"),
+)
+OPENING_CHOICES = (*OPENING_TYPES, NO_OPENINGS)
 
 COST_COLUMNS = (
     Entry("measure", "text", "Each one listed is compared. Rows for the same measure add up", required=True),
@@ -131,12 +153,26 @@ SETTINGS = (
     Entry(
         "delivery",
         "text",
-        "typical: each measure is in force on the share of days noted on the Costs sheet. designed: every day",
+        "typical: measures are in force on the share of days noted under Costs. designed: every day",
         "delivery",
         choices=_LEVELS,
         own_key="level",
     ),
     Entry("catchment_adults", "number", "All the adults served, if the Clinics sheet doesn't give them"),
+    Entry("wind_m_s", "number", "The usual wind, for rooms on the Openings sheet. Empty: 1 to 4", "climate"),
+    Entry(
+        "months_windows_shut",
+        "number",
+        "Months a year when cold or rain keeps them shut. Empty: 0",
+        "climate",
+    ),
+    Entry(
+        "works",
+        "text",
+        "What retrofits build. Empty: the kind that is priced, or else openings",
+        "interventions.retrofits",
+        choices=tuple(UNIT_OF_WORKS),
+    ),
     Entry("currency", "text", "Of every sum that you give", "costs"),
     Entry(
         "usd_rate",

@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from clinicflow import limits
 from clinicflow.pathway import USUAL_STAGES
 from coupling.inputs import district_layout as layout
-from coupling.inputs.district_layout import CLINICS, COSTS, NOTE, PLACE, ROOMS, Entry
+from coupling.inputs.district_layout import CLINICS, COSTS, NOTE, OPENINGS, PLACE, ROOMS, Entry
 from coupling.wording.labels import MEASURE_LABELS
 
 Rows = Sequence[Mapping[str, Any]]
@@ -26,14 +26,17 @@ _LAST_ROW = _FIRST_ROW + 5 * limits.MAX_CLINICS
 _LISTS = "Lists"  # a hidden sheet, since Excel allows a drop-down only 255 characters of its own
 _FORMATS = {"share": "0.0%", "time": "hh:mm"}
 _TITLES = {
-    PLACE: "The place and its money. Fill in all four sheets, save, then: clinicflow run FILE.xlsx",
+    PLACE: "The place and its money. Fill in the sheets, save, then: clinicflow run FILE.xlsx",
     CLINICS: "One row for each clinic. Replace the made-up examples. The first three columns are enough.",
     ROOMS: "One row for each area where people wait. Only the clinic, the room and its size are needed.",
     COSTS: "What each measure costs. Replace these figures with your own, and delete what you would not do.",
+    OPENINGS: "Optional: a row for each window, door or vent to the outside. List all of a room's, or none.",
 }
 
 
-def district_workbook(settings: Mapping[str, Any], clinics: Rows, rooms: Rows, costs: Rows) -> bytes:
+def district_workbook(
+    settings: Mapping[str, Any], clinics: Rows, rooms: Rows, costs: Rows, openings: Rows = ()
+) -> bytes:
     """Rows hold their values by column name."""
     book = Workbook()
     book.remove(book.active)
@@ -42,8 +45,8 @@ def district_workbook(settings: Mapping[str, Any], clinics: Rows, rooms: Rows, c
     _write_settings(place, settings)
     for sheet, entries, rows in zip(
         sheets,
-        (layout.CLINIC_COLUMNS, layout.ROOM_COLUMNS, layout.COST_COLUMNS + layout.DELIVERY_COLUMNS),
-        (clinics, rooms, costs),
+        (layout.CLINIC_COLUMNS, layout.ROOM_COLUMNS, layout.COST_COLUMNS + layout.DELIVERY_COLUMNS, layout.OPENING_COLUMNS),
+        (clinics, rooms, costs, openings),
         strict=True,
     ):
         _write_table(sheet, [*(entry for entry in entries if entry.note), Entry(NOTE, "text")], rows)
@@ -104,9 +107,13 @@ def _write_value(cell: Any, entry: Entry, value: Any) -> None:
 
 
 def _add_drop_down(sheet: Any, entry: Entry, cells: str) -> None:
-    choices = {"measure": tuple(MEASURE_LABELS.values()), "waiting_for": USUAL_STAGES}.get(entry.name)
+    choices = {
+        "measure": tuple(MEASURE_LABELS.values()),
+        "waiting_for": USUAL_STAGES,
+        "type": layout.OPENING_CHOICES,
+    }.get(entry.name)
     choices = choices or (("yes", "no") if entry.kind == "yes_no" else entry.choices)
-    if sheet.title == ROOMS and entry.name == "clinic":
+    if sheet.title in (ROOMS, OPENINGS) and entry.name == "clinic":
         source = f"{CLINICS}!$A${_FIRST_ROW}:$A${_FIRST_ROW + limits.MAX_CLINICS}"
     elif choices:
         lists = sheet.parent[_LISTS]

@@ -17,7 +17,7 @@ _MEASURES_IN_A_TITLE = 3
 
 @dataclass(frozen=True)
 class Recommendation:
-    """`figures` has cases_averted with its _low and _high, and deaths_averted. With a cost, it has that too."""
+    """`figures` has cases_averted with its _low and _high, deaths_averted, and any costs."""
 
     title: str
     figures: dict[str, Any]

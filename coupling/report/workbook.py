@@ -124,7 +124,7 @@ def _plan_sheets(results: Results, currency: str) -> dict[str, tuple[str, pd.Dat
             lines.assign(measure=lines["measure"].map(measure_label)),
         )
         sheets["Purchases"] = (
-            "What each measure adds to the rest of its clinic's package, and the chance that it adds nothing.",
+            "What each measure adds to the rest of its package, and the chance that it adds nothing.",
             _labelled(results["purchases"], "measure", ["clinic"]),
         )
     if "budget_curve" in results.tables:

@@ -122,6 +122,23 @@ def test_an_opened_scenario_is_the_same_clinic_with_its_pathway_spelt_out(tab, e
     pd.testing.assert_frame_equal(opened, original)
 
 
+def test_openings_and_the_climate_survive_opening_and_downloading(tab, save, tmp_path):
+    text = """format_version = 1
+    climate = { wind_m_s = [2, 3], months_windows_shut = 4 }
+    [[clinics]]
+    name = "A"
+    description.attendees = 50
+    rooms = [
+      { name = "Hall", volume_m3 = 90, fans_m3_per_hour = 300, roof_turbines = 1, openings = [] },
+      { name = "Annex", volume_m3 = 90, openings = [{ width_m = 1, height_m = 2, usually_open = false }] },
+    ]"""
+    expected = coupling.load_scenario(save(text.encode(), "a.toml"))
+    opened = scenario_of(tab.read("a.toml", text)["draft"], tmp_path)
+    downloaded = coupling.load_scenario(save(opened.to_toml().encode(), "b.toml"))
+    assert (downloaded.climate, downloaded.clinics[0].rooms) == (expected.climate, expected.clinics[0].rooms)
+    assert downloaded.clinics[0].rooms[0].openings == ()
+
+
 def test_a_district_workbook_opens_as_the_command_line_reads_it(tab, save, tmp_path):
     found = tab.read("district.xlsx", starter_district())
     assert found["kind"] == "district"

@@ -54,6 +54,45 @@ def test_init_writes_a_workbook_that_reads_back(tmp_path):
     assert scenario.costs.measures["queue"].capital == 25_000
 
 
+def test_openings_fans_and_the_climate_come_from_their_cells(edited):
+    def add(*rows):
+        def change(book):
+            for number, row in enumerate(rows, start=4):
+                for column, value in enumerate(row, start=1):
+                    book["Openings"].cell(number, column, value)
+
+        return change
+
+    hall = ("town clinic (EXAMPLE)", "main hall")
+    windows = (*hall, "Top hung", 1.2, "0,9", 3, "North", "yes", "no", "40%")
+    none = ("Village clinic (example)", "Waiting room", "None")
+    scenario = edited(add(windows, none), Rooms_L4=900, Rooms_M4=2, months_windows_shut=3, wind_m_s=2.5)
+    (main, corridor), village = scenario.clinics[0].rooms, scenario.clinics[1].rooms[0]
+    assert [tuple(dict(one).values()) for one in main.openings] == [
+        (1.2, 0.9, 3, "top-hung", "north", 0.4, False, True)
+    ]
+    assert (main.fans_m3_per_hour, main.roof_turbines, corridor.openings, village.openings) == (
+        900,
+        2,
+        None,
+        (),
+    )
+    assert dict(scenario.climate) == {"wind_m_s": 2.5, "months_windows_shut": 3}
+    with pytest.raises(InputError, match=r"'Openings', cell D4 .*Main hall .* centimetres"):
+        edited(add((*hall, "sash", 120, 90)))
+    with pytest.raises(InputError, match=r"'Openings', cell B4 .*did you mean 'main hall'"):
+        edited(add((hall[0], "Mian hall", "sash", 1, 1)))
+
+
+def test_a_workbook_needs_no_sheet_of_openings_but_a_misnamed_one_is_not_dropped(edited):
+    def rename(title):
+        return lambda book: setattr(book["Openings"], "title", title)
+
+    assert edited(lambda book: book.remove(book["Openings"])) == edited() == edited(rename("Opening hours"))
+    with pytest.raises(InputError, match="rename the sheet 'Opening' to 'Openings'"):
+        edited(rename("Opening"))
+
+
 def test_cells_as_people_type_them_give_the_same_scenario(edited):
     def rearrange(book):
         book["Rooms"].insert_rows(5)

@@ -15,7 +15,16 @@ const PER = [
   ["attendee", "Attendee in a day"],
   ["visit", "Visit"],
 ];
-const HAVE_FIXTURES = ["uvgi", "air_cleaners"];
+/** @type {Record<string, Pair[] | undefined>} */
+const OWN_UNITS = {
+  uvgi: [["fixture", "Fixture"]],
+  air_cleaners: [["fixture", "Fixture"]],
+  retrofits: [
+    ["m2", "Square metre of opening"],
+    ["fan", "Fan"],
+    ["turbine", "Roof turbine"],
+  ],
+};
 
 export const currency = () => work.draft.costs?.currency ?? "USD";
 
@@ -46,7 +55,7 @@ function costRow(name) {
         field(at("yearly"), "Each year", kinds.count()),
         field(at("capital"), "To set up", kinds.count()),
         field(at("lifetime_years"), "Which lasts", kinds.number("years")),
-        choice(at("per"), "For each", HAVE_FIXTURES.includes(name) ? [...PER, ["fixture", "Fixture"]] : PER),
+        choice(at("per"), "For each", [...PER, ...(OWN_UNITS[name] ?? [])]),
       ),
       Boolean(work.draft.costs?.measures?.[name]?.plus?.length) &&
         h("p.hint", {}, "The scenario file adds further costs to these."),

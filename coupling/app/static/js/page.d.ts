@@ -14,6 +14,7 @@ interface Room {
   width_m?: Figure;
   height_m?: Figure;
   air_changes_per_hour?: Figure | number[];
+  openings?: unknown[];
   outdoor?: boolean;
   waiting_for?: string[];
 }

@@ -158,7 +158,9 @@ function roomBox(room, number) {
             hint: [
               "A number, or a range such as 4-10. To measure it, ",
               h("a", { href: "#files" }, "bring a CO₂ log"),
-              ". Until then, the range of the study's rooms is used.",
+              room.openings
+                ? ". Until then, it is predicted from the openings that the scenario file lists."
+                : ". Until then, the range of the study's rooms is used.",
             ],
           }),
           field(at("air_changes_with_windows_open"), "With the windows opened", kinds.rate, {
