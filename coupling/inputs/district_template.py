@@ -45,7 +45,12 @@ def district_workbook(
     _write_settings(place, settings)
     for sheet, entries, rows in zip(
         sheets,
-        (layout.CLINIC_COLUMNS, layout.ROOM_COLUMNS, layout.COST_COLUMNS + layout.DELIVERY_COLUMNS, layout.OPENING_COLUMNS),
+        (
+            layout.CLINIC_COLUMNS,
+            layout.ROOM_COLUMNS,
+            layout.COST_COLUMNS + layout.DELIVERY_COLUMNS,
+            layout.OPENING_COLUMNS,
+        ),
         (clinics, rooms, costs, openings),
         strict=True,
     ):
