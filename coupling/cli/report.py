@@ -21,7 +21,7 @@ def report(
         Path | None,
         typer.Option("--costs", metavar="FILE", help="A scenario or workbook to take only the costs from."),
     ] = None,
-    budget: Annotated[float | None, typer.Option("--budget", min=0, help="Another budget a year.")] = None,
+    budget: Annotated[float | None, typer.Option("--budget", min=0, help="Another budget: in all if the results have a total, or else a year.")] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="costs.NAME=VALUE", help="Change one cost; repeat for more."),
@@ -35,7 +35,7 @@ def report(
     from coupling.report import render
     from coupling.workflows.pricing import reopen_run
 
-    changes = {} if budget is None else {"budget_per_year": budget}
+    changes = {}
     for name, value in parse_overrides(settings).items():
         if not name.startswith("costs."):
             raise InputError(f"--set {name}: only names that start with costs. can change without a new run.")
@@ -45,9 +45,9 @@ def report(
         if (costs := load_scenario(costs_file).costs) is None:
             raise InputError(f"{costs_file} gives no costs.")
         terminal.say(
-            f"Took only the costs from {costs_file}. A change to its clinics or place needs a new run."
+            f"Took only the costs from {costs_file}. A change to its clinics, place or delivery needs a new run."
         )
-    results = reopen_run(folder, costs, changes)
+    results = reopen_run(folder, costs, changes, budget)
     render(results.without_ids() if without_ids else results).save(folder)
     show_plan(results)
     terminal.say(f"Wrote {folder / 'report.html'}")

@@ -48,7 +48,7 @@ class Response:
     outcome_factor: dict[str, float]  # each outcome's effect on a log scale, relative to that on cases
     outcome_error: dict[str, float]
     baseline_per_100k: dict[str, float]
-    # By outcome and year: what the reference arm averts, and what there is with no measure. In any unit.
+    # By outcome and year: what the reference arm averts, and what there is with no measure.
     averted_by_year: dict[str, list[float]] = field(default_factory=dict)
     baseline_by_year: dict[str, list[float]] = field(default_factory=dict)
 
@@ -87,7 +87,7 @@ class Response:
         return cls(
             averted_by_year={name: arm[f"{name}_averted_per_100k"].fillna(0).tolist() for name in _RATES},
             baseline_by_year={
-                name: (baseline[rate] * baseline["adults"]).fillna(0).tolist()
+                name: (baseline[rate] * baseline["adults"] / baseline["adults"].iloc[0]).fillna(0).tolist()
                 for name, rate in _RATES.items()
             },
             away_from_home=float(np.mean([share["clinic"] + share["other"] for share in shares])),
@@ -134,7 +134,7 @@ class Response:
     def averted_per_100k(self, outcome: str, scale: Any, exposure: Any) -> Any:
         return self.baseline_per_100k[outcome] * self.reduction(outcome, scale, exposure)
 
-    def course(self, outcome: str) -> Floats:
+    def course(self, outcome: str, on_log_scale: bool = False) -> Floats:
         """By the year of protection and the year in which the gain falls. It sums to 1.
 
         Protection that begins later is taken to avert the same share of TB, that many years later.
@@ -144,12 +144,15 @@ class Response:
         baseline = np.array(self.baseline_by_year.get(name, np.ones(len(averted))))
         if averted.sum() <= 0 or baseline.min() <= 0:  # in a very short study
             averted = baseline = np.ones(len(averted))
-        lag = np.arange(len(averted)) - np.arange(len(averted))[:, None]
-        return np.where(lag >= 0, np.diff(averted / baseline, prepend=0)[lag], 0) * baseline / averted.sum()
+        cut = averted / baseline
+        if on_log_scale and name in self.baseline_by_year:
+            cut = -np.log1p(-cut.clip(max=0.9))
+        lag = np.arange(len(cut)) - np.arange(len(cut))[:, None]
+        return np.where(lag >= 0, np.diff(cut, prepend=0)[lag], 0) * baseline / (cut @ baseline or 1)
 
     def worth(self, outcome: str) -> Floats:
-        """The share of all that is averted that each year's protection gives."""
-        by_year = self.course(outcome).sum(axis=1).clip(0)
+        """The share of the effect that each year's protection gives. Effects add on a log scale."""
+        by_year = self.course(outcome, on_log_scale=True).sum(axis=1).clip(0)
         return by_year / by_year.sum()
 
     def relative_error(self, outcome: str, scale: float) -> float:

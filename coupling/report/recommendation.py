@@ -37,7 +37,7 @@ class Recommendation:
             named += [plural(len(names) - len(named), "other measure")] if len(names) > len(named) else []
             acting = money.plan.totals["clinics"]
             where = f"all {clinics:,} clinics" if acting == clinics else f"{acting:,} of {clinics:,} clinics"
-            return cls(f"{listing(named)}, in {where}", money.plan.totals, True)
+            return cls(f"{listing(named)}, shared among {where}", money.plan.totals, True)
         if money and money.costs.is_limited:
             best = money.within_budget
             return None if best is None else cls.of_package(best.to_dict(), money)

@@ -112,8 +112,11 @@ def reprice(results: Results, costs: Costs | Mapping[str, Any]) -> Results:
     return priced(replace(results, inputs=inputs, files={}))
 
 
-def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, Any] | None = None) -> Results:
-    """A stored `run`, priced anew and ready to render. `changes` are laid over `costs`, or over its own."""
+def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, Any] | None = None, budget: float | None = None) -> Results:
+    """A stored `run`, priced anew and ready to render. `changes` are laid over `costs`, or over its own.
+
+    `budget` replaces the total if there is one, or else the budget a year.
+    """
     results = Results.load(folder)
     if results.command != "run":
         raise InputError(
@@ -122,6 +125,10 @@ def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, A
         )
     if costs:
         results = replace(results, inputs={**results.inputs, "costs": plain_data(costs)})
+    if budget is not None:
+        own = RunRecord.of(results.inputs).costs
+        key = "budget_total" if own and own.budget_total is not None else "budget_per_year"
+        changes = {key: budget, **(changes or {})}
     return reprice(results, changes or {}) if costs or changes else priced(results)
 
 

@@ -11,7 +11,16 @@ from coupling.economics.cost_effectiveness import appraise, best_within_budget, 
 from coupling.economics.health import Timing, Valuation
 from coupling.economics.prices import Prices, Site
 from coupling.inputs.costs import Costs
+from coupling.inputs.delivery import Delivery
 from coupling.inputs.record import ClinicRecord
+from coupling.link.schedule import Schedule
+
+FREE = {"yearly": 0}
+
+
+def prices_of(costs, sites, can_adopt):
+    as_designed = Schedule.of(Delivery(), [site.stated for site in sites], list(can_adopt), 2, 1)
+    return Prices.of(costs, sites, can_adopt, as_designed)
 
 
 def appraised(measures, cases, **options):
@@ -21,7 +30,7 @@ def appraised(measures, cases, **options):
     packages["deaths_averted_per_100k"] = packages["cases_averted_per_100k"] / 4
     costs = Costs(measures=measures, **options)
     can_adopt = pd.DataFrame({"a": [True] * 3, "b": [True, False, True]})
-    prices = Prices.of(costs, [Site(ClinicRecord(name="A", rooms=()), {}, 100, 250)] * 3, can_adopt)
+    prices = prices_of(costs, [Site(ClinicRecord(name="A", rooms=()), {}, 100, 250)] * 3, can_adopt)
     table = appraise(packages, prices, Valuation(costs, Timing(cases=[1, 3], deaths=[0, 1])), 50_000)
     return table.set_index("package", drop=False)
 
@@ -43,7 +52,7 @@ def test_the_chance_of_being_under_the_threshold_matches_pricing_every_draw():
     cases = np.random.default_rng(1).lognormal(3, 0.5, 100_000)
     costs = Costs(measures={"a": {}}, treatment_cost=500, threshold_per_daly=100)
     valuation = Valuation(costs, Timing([1, 2, 3], [0, 1, 3]))
-    draws = pd.DataFrame({"cost_per_year": 5000, "cases_averted": cases, "deaths_averted": cases / 5})
+    draws = pd.DataFrame({"discounted_cost": 14_500, "cases_averted": cases, "deaths_averted": cases / 5})
     under = (valuation.valued(draws)["cost_per_daly_averted"] < 100).mean()
     assert 0.2 < under < 0.8
     assert valuation.valued(draws.mean().to_frame().T, cases[None])["chance_under_threshold"].item() == under
@@ -51,7 +60,7 @@ def test_the_chance_of_being_under_the_threshold_matches_pricing_every_draw():
 
 def test_a_draw_that_gains_nothing_is_never_under_the_threshold():
     valuation = Valuation(Costs(measures={"a": {}}, threshold_per_daly=1e9), Timing([1], [1]))
-    rows = pd.DataFrame({"cost_per_year": [0, 5, 5], "cases_averted": [2, 2, 0], "deaths_averted": 0})
+    rows = pd.DataFrame({"discounted_cost": [0, 5, 5], "cases_averted": [2, 2, 0], "deaths_averted": 0})
     chances = valuation.valued(rows, np.array([[0, 0, 0, 8], [-1, 1, 1, 7], [0] * 4]))[
         "chance_under_threshold"
     ]
@@ -78,12 +87,12 @@ def test_costs_scale_with_the_rooms_that_a_measure_goes_in_and_with_attendees(me
         ClinicRecord(name="A", **clinic), {"air_cleaners": {"units_per_room": 3}}, attendees=80, days_open=300
     )
     cost = {"yearly": 2, "per": per, "plus": [{"yearly": 7}, {"yearly": 1000, "per": "setting"}]}
-    prices = Prices.of(Costs(measures={measure: cost}), [site] * 2, pd.DataFrame({measure: [True, True]}))
+    prices = prices_of(Costs(measures={measure: cost}), [site] * 2, pd.DataFrame({measure: [True, True]}))
     assert prices.for_all[0].item() == 2 * (2 * quantity + 7) + 1000
 
 
 def test_a_limit_on_capital_rules_a_package_out():
-    table = appraised({"a": {}, "b": {"capital": 50, "lifetime_years": 2}}, {"a": 80, "b": 90, "a+b": 160})
+    table = appraised({"a": FREE, "b": {"capital": 50, "lifetime_years": 2}}, {"a": 80, "b": 90, "a+b": 160})
     assert best_within_budget(table, limited(capital_limit=99))["package"] == "a"
     assert best_within_budget(table, limited(capital_limit=100))["package"] == "a+b"
 
@@ -108,8 +117,8 @@ def test_a_shared_cost_is_paid_once_and_health_can_be_left_undiscounted():
 
 
 def test_a_measure_without_a_cost_is_left_out_rather_than_free():
-    assert appraised({"a": {}}, {"a": 80, "b": 100, "a+b": 160})["package"].tolist() == ["a"]
-    assert appraised({"c": {}}, {"a": 80}).empty
+    assert appraised({"a": FREE, "b": {}}, {"a": 80, "b": 100, "a+b": 160})["package"].tolist() == ["a"]
+    assert appraised({"c": FREE}, {"a": 80}).empty
 
 
 def test_a_harmful_measure_has_no_ratio_and_is_never_chosen():

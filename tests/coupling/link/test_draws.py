@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from coupling.inputs.delivery import KeptUp
 from coupling.link.catchments import Catchments, beyond_the_study
 from coupling.link.doubt import Findable, sources_of_doubt
 from coupling.link.draws import Community, Draws
 from coupling.link.expected import Exposures, effect_of
 from coupling.link.intervals import package_draws
+from coupling.link.schedule import Schedule
 
 RISK = pd.DataFrame({"visit_risk_relative_to_study": [2.0, 1.0, 0.5], "adult_visits_per_year": [7400.0] * 3})
 
@@ -103,7 +105,7 @@ def test_open_windows_do_no_lasting_harm_in_a_clinic_where_they_help_on_average(
 
 def test_the_int_rr_of_a_catchment_under_a_plan(paired):
     a = paired([[0.3], [1.5]], baseline=[[1.0], [3.0]], flow=[[0.6], [3.0]], art_dropped=0.88)
-    doses, choice = Exposures.of([a], [1, 1]).doses, np.array([1, 0])
+    doses, choice = Exposures.of([a], [1, 1]).doses[None], np.array([1, 0])
     own, shared = (effect_of(doses, choice, np.array(members)) for members in ([True, False], [True, True]))
     assert list(own.model_dump().values()) == pytest.approx([0.5, 0.6, 0.6 * 0.59])
     assert list(shared.model_dump().values()) == pytest.approx([3.3 / 3.6, 0.9, (3 + 0.6 * 0.59) / 4])
@@ -138,6 +140,16 @@ def test_the_doubt_is_split_on_a_log_scale(drawn):
         }
     )
     findable = Findable.from_arrays(Findable(labels, np.zeros((2, 8))).to_arrays())
-    found = sources_of_doubt("a", draws, findable)
+    found = sources_of_doubt("a", draws, Schedule({"a": [KeptUp()]}, ["A"], 1, 1), findable)
     assert found["source"].tolist() == ["visit_length", "measure", "ventilation", "community"]
     assert 14 * found["share_of_variance"].to_numpy() == pytest.approx([7.2, 4, 1.8, 1], rel=1e-4)
+
+
+def test_delivery_has_its_own_part_of_the_doubt(drawn):
+    amount = np.exp(np.tile([-0.2, 0.2], 1000))
+    draws = drawn({"a": np.full(2000, 0.5)}, scale=1e-6, amount=amount)
+    nothing = Findable(pd.DataFrame(columns=["source", "clinic", "room", "infections_sd"]), np.zeros((0, 2000)))
+    schedule = Schedule({"a": [KeptUp((0.4, 0.8))]}, ["A"], 1, 1)
+    found = sources_of_doubt("a", draws, schedule, nothing).set_index("source")["share_of_variance"]
+    of_share = np.log(np.linspace(0.4, 0.8, 1001)).var()
+    assert found["delivery"] == pytest.approx(of_share / (of_share + 0.04), rel=0.03)
