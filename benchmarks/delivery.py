@@ -30,7 +30,9 @@ COURSES = {
 
 def cases_averted(place: str, courses: dict[str, KeptUp], years: int, runs: int, executor: Executor | None):
     """For each course, per 100,000 adults: from the response, simulated, and the error of that."""
-    scenario = coupling.Scenario(format_version=1, start_year=2027, counted_years=years, community=PLACES[place])
+    scenario = coupling.Scenario(
+        format_version=1, start_year=2027, counted_years=years, community=PLACES[place]
+    )
     scenario = fitted_place(scenario, executor, None)
     response = community_nodes(scenario, executor=executor).response
     arms = {

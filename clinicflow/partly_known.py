@@ -66,8 +66,9 @@ class PartlyKnown(Frozen):
         settings._unstated = tuple(name for name in cls.model_fields if name not in given)
         return settings
 
+    # A return type would replace the fields in the JSON schema.
     @model_serializer(mode="wrap")
-    def _dump(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> dict[str, Any]:
+    def _dump(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo):  # type: ignore[no-untyped-def]
         dumped = dump(self)
         if info.exclude_defaults:
             dumped |= {name: getattr(self, name) for name in self.matter_if_unstated if self.states(name)}

@@ -21,7 +21,12 @@ def report(
         Path | None,
         typer.Option("--costs", metavar="FILE", help="A scenario or workbook to take only the costs from."),
     ] = None,
-    budget: Annotated[float | None, typer.Option("--budget", min=0, help="Another budget: in all if the results have a total, or else a year.")] = None,
+    budget: Annotated[
+        float | None,
+        typer.Option(
+            "--budget", min=0, help="Another budget: in all if the results have a total, or else a year."
+        ),
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="costs.NAME=VALUE", help="Change one cost; repeat for more."),

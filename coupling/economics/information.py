@@ -31,7 +31,7 @@ def measurements(
                 gains[rows_of[clinic]] = gains_from_knowing(by_package, findable.values[rows_of[clinic]])
         table["expected_gain_cases"] = gains
     variance = table["infections_sd"] ** 2
-    in_clinics = doubt.loc[doubt["clinic"].notna(), "share_of_variance"].sum()
+    in_clinics = doubt.loc[doubt["clinic"].notna(), "share_of_variance"].astype(float).sum()
     table["share_of_variance"] = in_clinics * variance / (variance.sum() or 1)
     table["gain"] = table["expected_gain_cases"].where(table["expected_gain_cases"] >= LEAST_GAIN_CASES, 0)
     table = table.sort_values(["gain", "infections_sd"], ascending=False, ignore_index=True)

@@ -83,11 +83,10 @@ class Item(NamedTuple):
         bought = np.diff(_purchases(np.minimum(years + 1, ends), lifetime), axis=0, prepend=0)
         # What outlasts the counted years is still of use, unless the measure has ended by then.
         owned_years = np.where(ends < counted, lifetime * _purchases(ends, lifetime), counted)
-        level = line.capital / annuity_factor(lifetime, rate)
+        level = line.equivalent_yearly(rate) - line.yearly
         bought, discounted = bought[:cash_years], (running / (1 + rate) ** years)[:counted].sum(axis=0)
-        cash = (line.capital * bought + line.yearly * running[:cash_years]) * (1 + costs.inflation) ** years[
-            :cash_years
-        ]
+        dearer = (1 + costs.inflation) ** years[:cash_years]
+        cash = dearer * (line.capital * bought + line.yearly * running[:cash_years])
         money = [
             line.yearly * use + level,
             np.full(len(ends), line.capital),

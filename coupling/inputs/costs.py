@@ -41,6 +41,10 @@ class CostLine(PartlyKnown):
             raise InputError('a visit has no capital: give its cost as yearly, or use "attendee"', key="per")
         return self
 
+    def equivalent_yearly(self, discount_rate: float) -> float:
+        """With the capital spread over its lifetime."""
+        return self.yearly + self.capital / annuity_factor(self.lifetime_years or 1.0, discount_rate)
+
     @property
     def is_blank(self) -> bool:
         return not (self.states("capital") or self.states("yearly"))

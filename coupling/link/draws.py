@@ -74,10 +74,12 @@ class Draws:
         )
 
     @classmethod
-    def standing_in(cls, removed: pd.DataFrame, packages: pd.DataFrame, community: Community) -> Self:
+    def standing_in(
+        cls, removed: pd.DataFrame, risk: Floats, packages: pd.DataFrame, community: Community
+    ) -> Self:
         """For results that kept no draws: some that have each package's stored mean and interval.
 
-        `removed` has a row for each clinic, and a column for each package.
+        `removed` has a row for each clinic, and a column for each package. `risk` is by clinic, in any unit.
         """
         packages = packages.set_index("package")
         expected = np.vstack([np.zeros(len(removed)), removed.reindex(columns=packages.index).fillna(0).T])
@@ -89,7 +91,7 @@ class Draws:
         median = np.clip((mean - tail * (low + high)) / (1 - 2 * tail), low, high)[:, None]
         cases = median + np.abs(z) * (np.where(z < 0, low[:, None], high[:, None]) - median)
         amount = np.vstack([np.ones_like(z), share_of(cases, mean[:, None])])
-        before = np.full((len(removed), 1), 1 / len(removed))
+        before = share_of(risk, risk.sum())[:, None]
         return cls(
             community, ("", *packages.index), expected, expected[..., None], before, np.ones(1), amount
         )

@@ -45,7 +45,8 @@ def stored_draws(results: Results, record: RunRecord, with_money: bool = False) 
     else:
         effects = results["clinic_effects"].query("scope == 'clinic'")
         removed = effects.pivot(index="clinic", columns="intervention", values="exposure_removed")
-        designed = Draws.standing_in(removed.reindex(names), results["packages"], community)
+        infections = risk["adult_infections_per_year"].to_numpy(float)
+        designed = Draws.standing_in(removed.reindex(names), infections, results["packages"], community)
         if not stored_schedule(results, record).is_as_designed:
             return designed  # those tables are as delivered already
     return designed.delivered(stored_schedule(results, record, with_money))

@@ -112,7 +112,12 @@ def reprice(results: Results, costs: Costs | Mapping[str, Any]) -> Results:
     return priced(replace(results, inputs=inputs, files={}))
 
 
-def reopen_run(folder: Path, costs: Costs | None = None, changes: Mapping[str, Any] | None = None, budget: float | None = None) -> Results:
+def reopen_run(
+    folder: Path,
+    costs: Costs | None = None,
+    changes: Mapping[str, Any] | None = None,
+    budget: float | None = None,
+) -> Results:
     """A stored `run`, priced anew and ready to render. `changes` are laid over `costs`, or over its own.
 
     `budget` replaces the total if there is one, or else the budget a year.

@@ -42,7 +42,9 @@ def test_a_perfect_measure_ends_infection_in_clinics_only(small, effect):
 
 def test_an_effect_acts_in_its_own_years_and_its_last_value_holds_on(small):
     effects = [ClinicEffect(transmission=(1, 0, 0, 1)), ClinicEffect(contact_on_art=(0.3, 0.3))]
-    baseline, (gap, by_year, constant) = simulate_arms(small, [*effects, ClinicEffect(contact_on_art=0.3)], 3, 2030)
+    baseline, (gap, by_year, constant) = simulate_arms(
+        small, [*effects, ClinicEffect(contact_on_art=0.3)], 3, 2030
+    )
     in_clinics = total(gap.by_year, "infections", Source.CLINIC)
     assert (in_clinics > 0).tolist() == [True, False, False, *[True] * 7]
     assert np.array_equal(gap.between(2021, 2021).numbers, baseline.between(2021, 2021).numbers)

@@ -38,14 +38,20 @@ def planned(draws, clinics=({},), delivery=None, **costs):
 
 def multiplying(**left):
     """What every package leaves, if its measures' shares multiply."""
-    subsets = [[name for name, on in zip(left, ons, strict=True) if on] for ons in product(*[(0, 1)] * len(left))]
+    subsets = [
+        [name for name, on in zip(left, ons, strict=True) if on] for ons in product(*[(0, 1)] * len(left))
+    ]
     return {"+".join(held): np.prod([left[name] for name in held], axis=0) for held in subsets[1:]}
 
 
 def test_the_lines_add_up_to_the_plan_by_hand(drawn):
     measures = {
         "a": {"capital": 100, "lifetime_years": 2, "yearly": 10, "per": "room"},
-        "b": {"yearly": 0.5, "per": "visit", "plus": [{"capital": 70, "lifetime_years": 9, "per": "setting"}]},
+        "b": {
+            "yearly": 0.5,
+            "per": "visit",
+            "plus": [{"capital": 70, "lifetime_years": 9, "per": "setting"}],
+        },
     }
     tables = planned(
         drawn(multiplying(a=0.5, b=0.5), adults=[50_000] * 2),
@@ -138,7 +144,11 @@ def test_the_plan_equals_brute_force_with_cash_limits_and_required_measures(draw
 def test_required_measures_that_cost_too_much_are_named(drawn):
     with pytest.raises(InputError, match="required measures cost USD 30 in all, and the limit is 29"):
         planned(
-            drawn({"a": 1.0}), [{"required": ["a"]}], measures={"a": {"yearly": 10}}, budget_total=29, budget_years=3
+            drawn({"a": 1.0}),
+            [{"required": ["a"]}],
+            measures={"a": {"yearly": 10}},
+            budget_total=29,
+            budget_years=3,
         )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from community.study import load_kernel
 from coupling.cli import app
 from coupling.execution import store
 from coupling.execution.cluster import DaskWorkers
@@ -63,11 +64,11 @@ def test_dask_gives_the_tables_of_a_local_run_and_every_task_can_be_resumed(clus
     clinicflow(f"{COMMANDS[name]} --jobs 1 --out local")
     sent, saved = [], []
     submit, save = DaskWorkers.submit, store.TaskStore.save
-    monkeypatch.setattr(DaskWorkers, "submit", lambda *call: sent.append(1) or submit(*call))
+    monkeypatch.setattr(DaskWorkers, "submit", lambda *call: sent.append(call[1]) or submit(*call))
     monkeypatch.setattr(store.TaskStore, "save", lambda *call: saved.append(1) or save(*call))
     clinicflow(f"{COMMANDS[name]} --scheduler {cluster.address} --out dask")
     assert tables("dask") == tables("local")
-    assert len(saved) == len(sent) > 0
+    assert len(saved) == len(sent) - sent.count(load_kernel) > 0
 
 
 def test_a_worker_killed_mid_run_changes_nothing(cluster, monkeypatch, wait_until):

@@ -62,9 +62,9 @@ def test_as_notepad_saves_it(load, encoding):
         ("volume_m3 = 60", "volume_m3 = 10 x 2 x 3", "on a line each"),
         ("[2, 6]", "2-6", "Write a range as [2, 6]"),
         ("length_m = 12", "length_m = 1200", "It is in metres"),
-        ("minutes = 156", "minutes = 2.5", "It is in minutes"),
-        ("art_share = 0.38", "art_share = 25", "It is a fraction: 0.25 for 25%"),
-        ("art_share = 0.38", 'art_share = "25%"', "It is a fraction: 0.25 for 25%"),
+        ("# median_visit_minutes = 120", "median_visit_minutes = 2.5", "It is in minutes"),
+        ("# art_share = 0.38", "art_share = 25", "It is a fraction: 0.25 for 25%"),
+        ("# art_share = 0.38", 'art_share = "25%"', "It is a fraction: 0.25 for 25%"),
         ("20000", "20.000", "catchment_adults = 20.000 could be about 20, or 20000"),
         ("20000", "20 000", "with no spaces"),
         ("# capital = 25000", "[costs]\nmeasures.masks = { yearly = 9.500 }", "or 9500"),
@@ -139,7 +139,7 @@ def test_the_studys_art_share_is_doubted_only_where_hiv_is_rare(load, recwarn):
     (doubt,) = doubts("Pakistan")
     assert "38% of visits" in doubt
     assert doubts("Lesotho") == []
-    assert doubts("Pakistan", STARTER.replace("art_share = 0.38", "art_share = 0.01")) == []
+    assert doubts("Pakistan", STARTER.replace("# art_share = 0.38", "art_share = 0.01")) == []
 
 
 def test_spaces_pasted_from_an_email_are_spaces(load):

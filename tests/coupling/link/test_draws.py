@@ -119,7 +119,7 @@ def test_results_that_kept_no_draws_get_some_with_their_mean_and_interval(drawn)
         "cases_averted_per_100k_high": 120,
     }
     draws = Draws.standing_in(
-        pd.DataFrame({"a": [0.5]}), pd.DataFrame([{"package": "a", **stored}]), community
+        pd.DataFrame({"a": [0.5]}), np.array([7.0]), pd.DataFrame([{"package": "a", **stored}]), community
     )
     cases = draws.averted("cases", np.array([1]))[0]
     assert [*np.quantile(cases, [0.025, 0.975]), cases.mean()] == pytest.approx([10, 120, mean])
@@ -148,7 +148,9 @@ def test_the_doubt_is_split_on_a_log_scale(drawn):
 def test_delivery_has_its_own_part_of_the_doubt(drawn):
     amount = np.exp(np.tile([-0.2, 0.2], 1000))
     draws = drawn({"a": np.full(2000, 0.5)}, scale=1e-6, amount=amount)
-    nothing = Findable(pd.DataFrame(columns=["source", "clinic", "room", "infections_sd"]), np.zeros((0, 2000)))
+    nothing = Findable(
+        pd.DataFrame(columns=["source", "clinic", "room", "infections_sd"]), np.zeros((0, 2000))
+    )
     schedule = Schedule({"a": [KeptUp((0.4, 0.8))]}, ["A"], 1, 1)
     found = sources_of_doubt("a", draws, schedule, nothing).set_index("source")["share_of_variance"]
     of_share = np.log(np.linspace(0.4, 0.8, 1001)).var()

@@ -49,7 +49,9 @@ def test_a_clinic_follows_the_scenario_in_whatever_it_leaves_out():
 
 def test_a_package_leaves_the_mean_of_what_its_parts_leave():
     shares = {"a": 0.5, "b": 0.2, "c": 0.9}
-    subsets = [[name for name, on in zip(shares, ons, strict=True) if on] for ons in product((0, 1), repeat=3)]
+    subsets = [
+        [name for name, on in zip(shares, ons, strict=True) if on] for ons in product((0, 1), repeat=3)
+    ]
     left = np.random.default_rng(1).random(8)
     chances = [prod(u if name in held else 1 - u for name, u in shares.items()) for held in subsets]
     found = mixed(left[:, None], list(map("+".join, subsets)), {k: np.array([u]) for k, u in shares.items()})

@@ -16,16 +16,19 @@ from coupling.workflows.pricing import priced
 
 
 def test_the_first_screen_gives_the_stored_results_for_the_catchment(awkward, words_of):
-    summary = words_of(awkward.files["report.html"].split("</header>")[0])
+    summary, page = map(words_of, awkward.files["report.html"].split("</header>"))
     best = awkward["impact"].query("level == 'best'").set_index("intervention").loc["uvgi"]
     cases, deaths = (formats.count(0.4 * best[f"{name}_averted_per_100k"]) for name in ("cases", "deaths"))
     ranked = awkward["packages"].set_index("package").loc["uvgi"]
     low, high = (formats.count(0.4 * ranked[f"cases_averted_per_100k_{end}"]) for end in ("low", "high"))
-    assert f"UV lights would avert about {cases} cases ({low} to {high}) and {deaths} deaths" in summary
+    assert f"UV lights would avert about {cases} cases ({low} to {high}) and {deaths} deaths" in page
+    plan = awkward.summary["plan"]
+    assert f"The plan would avert about {formats.count(plan['cases_averted'])} cases" in summary
+    assert "Your own choice UV lights + Masks" in summary
     assert "among the 40,000 adults served" in summary
     assert f"About {awkward.summary['infections_per_year']:.2g} TB infections a year" in summary
     assert "These years have already begun" in summary
-    assert "Your own 3 clinics" in summary and "Preset: described" in summary
+    assert "Your own 3 clinics" in summary and "Preset" not in summary
     assert "too short to decide from" in summary
     assert "(illustrative costs)" in summary
 
@@ -52,10 +55,9 @@ def test_only_the_clinics_that_adopt_a_measure_pay_and_the_budget_holds(awkward)
 
 
 def test_health_is_discounted_from_the_year_in_which_it_is_gained(awkward):
-    trajectory = awkward["trajectory"]
-    in_third_year = ((trajectory["year"] == 2023) & (trajectory["intervention"] == "uvgi")).astype(float)
-    tables = awkward.tables | {"trajectory": trajectory.assign(cases_averted_per_100k=in_third_year)}
-    table = priced(replace(awkward, tables=tables))["cost_effectiveness"]
+    in_third_year = {"cases": [0, 0, 1, *[0] * 7], "deaths": [1] * 10}
+    response = awkward.inputs["response"] | {"averted_by_year": in_third_year}
+    table = priced(replace(awkward, inputs=awkward.inputs | {"response": response}))["cost_effectiveness"]
     assert table["discounted_cases_averted"].tolist() == pytest.approx(
         (table["cases_averted"] / 1.03**2).tolist()
     )
@@ -99,7 +101,7 @@ def test_the_bundled_setting_is_called_synthetic_and_set_beside_the_papers(rewor
 
 def test_the_inputs_are_repeated_back_with_any_doubt(awkward, reworded, words_of):
     usual = words_of(awkward.files["report.html"])
-    assert "not the published study's" not in usual and "Check that" not in usual
+    assert "not the published study's" not in usual and "Check that its" not in usual
     first, *others = awkward.inputs["clinics"]
     in_feet = {
         "volume_m3": None,

@@ -90,7 +90,12 @@ def test_in_python_an_input_is_known_by_its_digest(tmp_path):
 
 
 def test_what_run_is_expected_to_write_is_what_it_wrote():
-    stored = {path.name for path in VERSION_1.iterdir()} | {"day.png", "report.html", "report.xlsx"}
+    stored = {path.name for path in VERSION_1.iterdir()} | {
+        "day.png",
+        "report.html",
+        "report.xlsx",
+        "brief.html",
+    }
     assert set(ALWAYS_WRITTEN["run"]) <= stored
 
 

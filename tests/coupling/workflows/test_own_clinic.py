@@ -23,7 +23,7 @@ PLACE = coupling.Scenario(
 
 
 def clinic(name="A", attendees=100, outside_share=0.25, **room):
-    description = {"attendees": attendees, "outside_share": outside_share}
+    description = {"attendees": attendees, "outside_share": outside_share, "median_visit_minutes": 156}
     rooms = [{"name": "Hall", "volume_m3": 100, "air_changes_per_hour": 5} | room]
     return {"name": name, "description": description, "rooms": rooms}
 
@@ -150,7 +150,7 @@ def test_the_summary_warns_of_harm_and_of_measures_that_help_only_staff(tmp_path
     changes = {"measures": ["queue", "respirators"], "interventions": cramped, "runs": {"clinic": 4}}
     PLACE.replace(clinics=[clinic()], **changes).save(tmp_path / "cramped.toml")
     results = coupling.run(tmp_path / "cramped.toml")
-    opening, rest = results.files["report.html"].split("</header>")
+    opening, rest = results.files["report.html"].split('id="clinics"')
     assert "<b>Outdoor queue</b> would add to the risk" in opening and "Respirators protect" in opening
     assert "the harm is an extrapolation" in rest
     assert "set up in Python" not in rest
