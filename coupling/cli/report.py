@@ -49,9 +49,7 @@ def report(
     if costs_file:
         if (costs := load_scenario(costs_file).costs) is None:
             raise InputError(f"{costs_file} gives no costs.")
-        terminal.say(
-            f"Took only the costs from {costs_file}. A change to its clinics, place or delivery needs a new run."
-        )
+        terminal.say(f"Took only the costs from {costs_file}. Any other change to it needs a new run.")
     results = reopen_run(folder, costs, changes, budget)
     render(results.without_ids() if without_ids else results).save(folder)
     show_plan(results)

@@ -23,7 +23,7 @@ class Timing(NamedTuple):
         """A row for each choice of packages, over all the clinics."""
         return cls(
             *(
-                (means.averted(name, choices) * means.timing(name, choices)).sum(axis=-2)
+                (np.abs(means.averted(name, choices)) * means.timing(name, choices)).sum(axis=-2)
                 for name in cls._fields
             )
         )

@@ -80,5 +80,5 @@ class OwnRisk:
         gain = first["expected_gain_cases"]
         if gain >= LEAST_GAIN_CASES:
             return f"{action}. That could change what to buy, and so avert about {count(gain)} more cases."
-        settled = "" if pd.isna(gain) else " No measurement is likely to change what to buy."
+        settled = "" if pd.isna(gain) else " It is unlikely to lead to a much better plan."
         return f"{action}. That accounts for {percent(first['share_of_variance'], 0)} of the doubt.{settled}"

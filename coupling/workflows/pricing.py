@@ -64,7 +64,7 @@ def priced(results: Results) -> Results:
             planner.net_benefits() if planner and costs and costs.forces_a_choice else None,
         )
     tables = {name: table for name, table in results.tables.items() if name not in _TABLES}
-    summary = {name: value for name, value in results.summary.items() if name != "plan"}
+    summary = {name: value for name, value in results.summary.items() if name != "plan" or name in made}
     if "plan" in made:
         curve = made["budget_curve"]
         totals = curve[curve["is_plan"]].drop(columns=["is_plan", "incremental_cost_per_daly_averted"])

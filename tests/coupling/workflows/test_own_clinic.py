@@ -152,7 +152,7 @@ def test_the_summary_warns_of_harm_and_of_measures_that_help_only_staff(tmp_path
     results = coupling.run(tmp_path / "cramped.toml")
     opening, rest = results.files["report.html"].split('id="clinics"')
     assert "<b>Outdoor queue</b> would add to the risk" in opening and "Respirators protect" in opening
-    assert "the harm is an extrapolation" in rest
+    assert "the harm is an extrapolation" in opening
     assert "set up in Python" not in rest
     summaries.show_community(results)
     assert "intervals are too narrow" in capsys.readouterr().out
