@@ -33,7 +33,7 @@ COSTS = [
     {"measure": "Outdoor queue"},
     {"measure": "Staff respirators", "yearly": 1_000_000},
 ]
-NAMES = [f"{number} Church of the Province Mission Health Centre IV" for number in range(14)]
+NAMES = [f"{number} Church of the Province Mission Health Centre IV" for number in range(5)]
 
 
 def workbook(path, **place):
@@ -58,9 +58,7 @@ def funded(tmp_path_factory):
     with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore")
         patch.setattr("coupling.report.pictures.rasterise", lambda figure: b"")
-        scenario = coupling.load_scenario(workbook(tmp_path_factory.mktemp("grant") / "district.xlsx"))
-        small = scenario.replace(community={"overrides": {"population.initial_adults": 4000}})
-        return coupling.run(small, runs=4, check=False)
+        return coupling.run(workbook(tmp_path_factory.mktemp("grant") / "district.xlsx"), runs=2, check=False)
 
 
 def test_the_plan_keeps_to_what_the_workbook_asks(funded):

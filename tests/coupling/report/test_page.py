@@ -120,7 +120,7 @@ def test_the_inputs_are_repeated_back_with_any_doubt(awkward, reworded, words_of
     assert "fits this budget, among the measures that were given a cost" in text
     first_screen, closing = text.split("Best single measure")[0], text.split("how to repeat this")[1]
     assert "=1+1 is 9 m high" in first_screen and "1 more input to check" in first_screen
-    assert "50 07:00 to 16:30 156 min 25% no" in closing and "1,800 2 to 6" in closing
+    assert "50 stated 07:00 to 16:30 assumed unknown" in closing and "1,800 2 to 6" in closing
     assert "interventions.masks.share_wearing = 0.5" in closing and "unlikely among 900 adults" in closing
 
 
