@@ -1,6 +1,6 @@
 """The tables `plan`, `purchases` and `budget_curve`: who gets what, and what other budgets would buy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from clinicflow.errors import InputError
 from coupling.economics.budget_lines import budget_lines
 from coupling.economics.cost_effectiveness import MONEY_DECIMALS, incremental
 from coupling.economics.health import Timing, Valuation, ratio
+from coupling.economics.information import Decision
 from coupling.economics.menu import LEAST_SHARE_ADDED, Menu
 from coupling.economics.plan import Choice
 from coupling.economics.prices import KINDS, LIMITS, Prices
@@ -84,8 +85,8 @@ class Planner:
             ),
         }
 
-    def net_benefits(self) -> Floats:
-        """By clinic, package and draw: cases averted, less those that the money would avert elsewhere.
+    def decisions(self) -> Iterator[Decision]:
+        """For each clinic. A package's price is the cases that its money would avert elsewhere.
 
         Elsewhere is the plan's last purchase, or the threshold if that is a better use. The community's
         doubt is left out, since no visit to a clinic could settle it.
@@ -97,8 +98,12 @@ class Planner:
         if worth is not None and worth.item() > 0:
             elsewhere = np.maximum(elsewhere, menu.prices.by_clinic[_PRESENT] @ menu.holds.T / worth.item())
         packages = menu.in_draws[np.arange(len(menu.holds)) | menu.required[:, None]]
-        cases = self._draws.in_a_known_community().cases_alone()[packages, np.arange(len(packages))[:, None]]
-        return cases - np.where(affordable, elsewhere, np.inf)[..., None]
+        cases, price = (
+            self._draws.in_a_known_community().cases_alone(),
+            np.where(affordable, elsewhere, np.inf),
+        )
+        for clinic, risk in enumerate(self._draws.before):
+            yield Decision(cases[packages[clinic], clinic], price[clinic], risk)
 
     def _best_plan(self, budget: float) -> Choice:
         return self._options.best_plan(budget - self._fixed[0]) | self._menu.required

@@ -10,11 +10,11 @@ from coupling.inputs.record import RunRecord
 from coupling.link.catchments import Catchments, beyond_the_study
 from coupling.link.response import Response
 from coupling.storage.results import Results
-from coupling.wording.formats import count, percent, upper_first
+from coupling.wording.formats import count, listing, percent, upper_first
 
 # A clinic is called safe if a visit carries under this share of the risk of one to the study's clinics.
 SAFE_BELOW = 0.1
-_MEASUREMENTS_SHOWN = 5
+_MEASUREMENTS_SHOWN, _VISITS_NAMED = 5, 3
 
 
 def all_are_safe(clinic_risk: pd.DataFrame) -> bool:
@@ -40,6 +40,7 @@ class OwnRisk:
     rooms: pd.DataFrame
     least_known: dict[str, Any] | None  # the first row of the table doubt
     to_measure: pd.DataFrame  # the first rows of the table measurements
+    visits: pd.DataFrame  # the table visit_order
 
     @classmethod
     def of(cls, results: Results, record: RunRecord) -> Self | None:
@@ -66,6 +67,7 @@ class OwnRisk:
             rooms=results["room_risk"].sort_values("rank"),
             least_known=doubt.iloc[0].to_dict() if len(doubt) else None,
             to_measure=results.tables.get("measurements", pd.DataFrame()).head(_MEASUREMENTS_SHOWN),
+            visits=results.tables.get("visit_order", pd.DataFrame()),
         )
 
     @property
@@ -73,6 +75,8 @@ class OwnRisk:
         """What to measure first, and why. Empty if a visit to the clinics could find out nothing more."""
         if self.to_measure.empty:
             return ""
+        if len(self.visits) > 1 and self.visits["expected_gain_cases"].sum() >= LEAST_GAIN_CASES:
+            return self._where_to_go()
         first = self.to_measure.iloc[0]
         action = upper_first(first["what_to_measure"]) + (
             f" at {first['clinic']}" if len(self.clinics) > 1 else ""
@@ -82,3 +86,14 @@ class OwnRisk:
             return f"{action}. That could change what to buy, and so avert about {count(gain)} more cases."
         settled = "" if pd.isna(gain) else " It is unlikely to lead to a much better plan."
         return f"{action}. That accounts for {percent(first['share_of_variance'], 0)} of the doubt.{settled}"
+
+    def _where_to_go(self) -> str:
+        visits, held = self.visits, self.visits["share_of_gain_so_far"]
+        named, fifth = min(_VISITS_NAMED, len(visits) - 1), len(visits) // 5
+        shares = [f"{'those give' if named > 1 else 'that one gives'} {percent(held[named - 1], 0)}"]
+        shares += [f"the first {fifth:,} give {percent(held[fifth - 1], 0)}"] if fifth > named else []
+        return (
+            f"Visit {listing(visits['clinic'][:named])} first. At {visits['clinic'][0]}, "
+            f"{visits['what_to_measure'][0]}. A survey of all {len(visits):,} would improve the plan by about "
+            f"{count(visits['expected_gain_cases'].sum())} cases, of which {listing(shares)}."
+        )

@@ -32,6 +32,7 @@ def rasterise(figure: Figure) -> bytes:
 
 def _of_run(results: Results) -> Drawings:
     """Published values appear only for the setting that they describe."""
+    from coupling.figures.clinic_map import draw_plan, draw_risk, located
     from coupling.figures.community import fit_figure, settings_figure
     from coupling.figures.day import draw_day
     from coupling.figures.measures import averted_figure, clinic_effects_figure, waiting_figure
@@ -64,6 +65,9 @@ def _of_run(results: Results) -> Drawings:
     if "co2_ppm" in clinics.timeline and len(results.tables.get("room_advice", ())):
         figures["co2"] = partial(draw_co2, clinics.timeline)
     figures["risk_by_room_and_hour"] = partial(risk_map_figure, clinics.hourly)
+    for name, table, draw in (("risk", "clinic_risk", draw_risk), ("plan", "plan", draw_plan)):
+        if table in results.tables and len(located(results[table])):
+            figures[f"map_of_{name}"] = partial(draw, results[table])
     figures["settings"] = partial(
         settings_figure, community.shares, published.CLINIC_SHARES if as_published else {}
     )

@@ -25,6 +25,7 @@ _MAY_BE_LONG = {
 _AS_STORED = {
     "doubt": ("Doubt", "What the interval of the best single measure comes from."),
     "measurements": ("What to measure", "What a visit could find out, most useful first."),
+    "visit_order": ("Visit order", "Which clinics to visit first, by how much that could improve the plan."),
     "room_advice": ("Room advice", "Each room's ventilation against WHO's target, and what it needs."),
     "room_works": ("Room works", "What could be built in each room that falls short, and what it cuts."),
     "staff": ("Staff", "Each post's yearly risk of infection."),

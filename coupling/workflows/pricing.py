@@ -13,7 +13,7 @@ from clinicflow.names import suggest
 from coupling.economics.budget_lines import cash_by_year
 from coupling.economics.cost_effectiveness import appraise
 from coupling.economics.health import Timing, Valuation
-from coupling.economics.information import measurements
+from coupling.economics.information import measurements, visit_order
 from coupling.economics.plan_tables import Planner
 from coupling.economics.prices import Prices, Site
 from coupling.inputs.changes import merged
@@ -30,7 +30,16 @@ from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 from coupling.workflows.draws import draws_table, stored_draws, stored_schedule, timing_of
 
-_TABLES = ("cost_effectiveness", "budget_curve", "plan", "purchases", "budget_lines", "measurements", "draws")
+_TABLES = (
+    "cost_effectiveness",
+    "budget_curve",
+    "plan",
+    "purchases",
+    "budget_lines",
+    "measurements",
+    "visit_order",
+    "draws",
+)
 # These follow the columns that each table was released with, for programs that count columns.
 _LATER_COLUMNS = [
     "cash",
@@ -61,8 +70,9 @@ def priced(results: Results) -> Results:
             Findable.from_arrays(results.arrays),
             [clinic.name for clinic in record.clinics],
             results.tables.get("doubt", pd.DataFrame(columns=["clinic", "share_of_variance"])),
-            planner.net_benefits() if planner and costs and costs.forces_a_choice else None,
+            planner.decisions() if planner and costs and costs.forces_a_choice else None,
         )
+        made["visit_order"] = visit_order(made["measurements"])
     tables = {name: table for name, table in results.tables.items() if name not in _TABLES}
     summary = {name: value for name, value in results.summary.items() if name != "plan" or name in made}
     if "plan" in made:
