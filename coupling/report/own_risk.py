@@ -94,6 +94,6 @@ class OwnRisk:
         shares += [f"the first {fifth:,} give {percent(held[fifth - 1], 0)}"] if fifth > named else []
         return (
             f"Visit {listing(visits['clinic'][:named])} first. At {visits['clinic'][0]}, "
-            f"{visits['what_to_measure'][0]}. A survey of all {len(visits):,} would improve the plan by about "
-            f"{count(visits['expected_gain_cases'].sum())} cases, of which {listing(shares)}."
+            f"{visits['what_to_measure'][0]}. A survey of all {len(visits):,} would improve the plan "
+            f"by about {count(visits['expected_gain_cases'].sum())} cases, of which {listing(shares)}."
         )
