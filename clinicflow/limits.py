@@ -6,6 +6,7 @@ MAX_ROOMS = 100  # in one clinic
 MAX_OPENINGS = 50  # listed for one room; each has a count
 MAX_STAGES = 20  # in one clinic's pathway
 MAX_CLINICS = 2_000
+MAX_COMPARED = 8  # scenarios side by side
 MAX_CLINIC_RUNS = 100_000  # for each clinic
 MAX_TYPICAL_DAY_RUNS = 1_000  # each is kept in full until they are averaged
 MAX_RUN_ROWS = 10_000_000  # clinics x runs x packages, each 64 bytes of a temporary file

@@ -7,15 +7,26 @@ if TYPE_CHECKING:
     from coupling.inputs.scenario import Scenario, load_scenario
     from coupling.storage.results import Results
     from coupling.workflows.community import run_community
+    from coupling.workflows.compare import compare
     from coupling.workflows.day import run_day
     from coupling.workflows.effects import run_effects
     from coupling.workflows.run import run
 
-__all__ = ["Results", "Scenario", "load_scenario", "run", "run_community", "run_day", "run_effects"]
+__all__ = [
+    "Results",
+    "Scenario",
+    "compare",
+    "load_scenario",
+    "run",
+    "run_community",
+    "run_day",
+    "run_effects",
+]
 
 _MODULES = {
     "Results": "storage.results",
     "Scenario": "inputs.scenario",
+    "compare": "workflows.compare",
     "load_scenario": "inputs.scenario",
     "run": "workflows.run",
     "run_community": "workflows.community",

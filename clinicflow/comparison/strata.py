@@ -1,6 +1,7 @@
 """Stratified draws of the air, which leave far less error than as many independent ones."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,18 +24,29 @@ class StratifiedDraws:
     """
 
     def __init__(
-        self, seed: int, runs: int, purpose: str, clinic: str = "", *, follows_the_air: bool = False
+        self,
+        seed: int,
+        runs: int,
+        purpose: str,
+        clinic: str = "",
+        *,
+        follows_the_air: bool = False,
+        rooms: Sequence[int] = (),
     ) -> None:
-        """Draws that multiply a room's ventilation follow the air: the two then fill their square evenly."""
+        """Draws that multiply a room's ventilation follow the air: the two then fill their square evenly.
+
+        `rooms` says which draw each room takes.
+        """
         key = number_for(purpose)
-        self._runs = runs
+        self._runs, self._rooms = runs, rooms
         self._everywhere = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key,)))
         self._follows_the_air = follows_the_air
         here = (number_for(THE_AIR) if self._follows_the_air else key, number_for(clinic))
         self._here = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=here))
 
     def random(self, size: int | None = None) -> Floats:
-        quantiles = np.column_stack([self._quantiles(self._here) for _ in range(size or 1)])
+        taken = self._rooms if size == len(self._rooms) else range(size or 1)
+        quantiles = np.column_stack([self._quantiles(self._here) for _ in range(max(taken) + 1)])[:, taken]
         if self._follows_the_air:
             lattice = (quantiles * self._runs * _GOLDEN_RATIO + self._everywhere.random()) % 1
             quantiles = (lattice.argsort(axis=0).argsort(axis=0) + 0.5) / self._runs
@@ -48,15 +60,16 @@ class StratifiedDraws:
         return (rng.permutation(self._runs) + 0.5) / self._runs
 
 
-def draws_for(measure: Measure, seed: int, runs: int, clinic: str) -> Any:
+def draws_for(measure: Measure, seed: int, runs: int, clinic: str, rooms: Sequence[int] = ()) -> Any:
     """What a measure takes as its random generator."""
-    return StratifiedDraws(seed, runs, measure.name, clinic, follows_the_air=multiplies_ventilation(measure))
+    follows = multiplies_ventilation(measure)
+    return StratifiedDraws(seed, runs, measure.name, clinic, follows_the_air=follows, rooms=rooms)
 
 
 def with_air_draws(baseline: Conditions, setup: Setup, runs: int, windows_shut: bool) -> Conditions:
     """The same day in one season, where each room array has a row for every draw of the ventilation."""
-    clinic = baseline.clinic
-    quantiles = StratifiedDraws(setup.seed, runs, THE_AIR, clinic.name).random(len(baseline.indoor))
+    clinic, rooms = baseline.clinic, setup.draws_of_rooms(baseline.clinic)
+    quantiles = StratifiedDraws(setup.seed, runs, THE_AIR, clinic.name, rooms=rooms).random(len(rooms))
     airs = room_airs(clinic, setup, windows_shut)
     stacked: dict[str, Any] = {
         name: np.tile(getattr(baseline, name), (runs, 1))

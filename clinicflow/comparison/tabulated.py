@@ -170,8 +170,9 @@ class Tabulated:
         return tuple(name for name in arm if name in self._measures and part in self._measures[name].acts_on)
 
     def _draws(self, name: str) -> Any:
+        clinic, setup = self._unknowns.clinic, self._unknowns.setup
         return draws_for(
-            self._measures[name], self._unknowns.setup.seed, self._runs, self._unknowns.clinic.name
+            self._measures[name], setup.seed, self._runs, clinic.name, setup.draws_of_rooms(clinic)
         )
 
 

@@ -1,7 +1,8 @@
 """Each post's yearly risk of infection from attendees. Staff emit nothing, so attendees' results stand."""
 
+import math
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from clinicflow.clinic import Clinic, Post
 from clinicflow.comparison.strata import draws_for, with_air_draws
 from clinicflow.conditions import Conditions
-from clinicflow.day import CONSULTATION, Floats
+from clinicflow.day import CONSULTATION, Floats, Integers
 from clinicflow.measures import ActsOn, ExtraStaff, Measure, Respirators, acts_on, changes_flow
 from clinicflow.measures.staffing import staff_at
 from clinicflow.one_day.dose import risk_of
@@ -34,14 +35,7 @@ def staff_risk(clinic: Clinic, setup: Setup, names: Sequence[str], days_open_per
     building = _Building(clinic, setup)
     measures = setup.measures_of(clinic)
     baseline = building.quanta_hours_per_m3(building.airs)
-    posts = clinic.posts or [
-        Post(name=_usual_post(room.name, clinic), room=room.name) for room in building.rooms
-    ]
-    folded = [room.name.casefold() for room in building.rooms]
-    room = np.array([folded.index(post.room.casefold()) for post in posts])
-    days = np.array([post.days_per_year or min(WORKING_DAYS_PER_YEAR, days_open_per_year) for post in posts])
-    present = np.minimum(np.array([post.hours_per_day for post in posts]) / building.open_hours, 1)
-    breathed = days * present * setup.physiology.adult_breath_m3_per_hour
+    posts, room, days, breathed = building.posts(days_open_per_year)
 
     exposures = {BASELINE: baseline} | {
         name: building.exposure_with(measures[name], baseline) for name in names
@@ -64,6 +58,32 @@ def staff_risk(clinic: Clinic, setup: Setup, names: Sequence[str], days_open_per
     )
 
 
+def mean_staff_risk(clinic: Clinic, setup: Setup, packages: Sequence[str], days_open_per_year: int) -> Floats:
+    """The yearly risk in a mean post, by package and draw of the air. The empty package is no measure.
+
+    Measures that change the air are applied together. Each of the others is assumed to multiply what is left.
+    """
+    building, measures = _Building(clinic, setup), setup.measures_of(clinic)
+    _, room, _, breathed = building.posts(days_open_per_year)
+    baseline = building.quanta_hours_per_m3(building.airs)
+
+    @cache
+    def in_air(names: tuple[str, ...]) -> Floats:
+        return building.quanta_hours_per_m3(building.airs_with([measures[name] for name in names]))
+
+    @cache
+    def factor(name: str) -> Floats | float:
+        after = building.exposure_with(measures[name], np.ones_like(baseline))
+        return 1.0 if after is None else after
+
+    def exposure(names: list[str]) -> Floats:
+        of_air = tuple(name for name in names if acts_on(measures[name]) == ActsOn.AIR)
+        return in_air(of_air) * math.prod(factor(name) for name in names if name not in of_air)
+
+    exposures = np.array([exposure(package.split("+")) if package else baseline for package in packages])
+    return risk_of(exposures[..., room] * breathed).mean(axis=-1)
+
+
 def _usual_post(room_name: str, clinic: Clinic) -> str:
     waiting = any(room.name == room_name for room in clinic.rooms)
     return f"{'Clerk' if waiting else 'Clinician'}, {room_name}"
@@ -73,7 +93,7 @@ class _Building:
     """The waiting areas, then the consulting rooms, on a few days. Arrays leave out the queue area."""
 
     def __init__(self, clinic: Clinic, setup: Setup) -> None:
-        self._clinic, self._seed = clinic, setup.seed
+        self._clinic, self._setup = clinic, setup
         # The usual consulting room gives way to a waiting area of the same name.
         taken = {room.name.casefold() for room in clinic.rooms}
         self._consulting = [room for room in clinic.consulting_rooms if room.name.casefold() not in taken]
@@ -95,6 +115,27 @@ class _Building:
             for run, flow in zip(self._runs, self._flows, strict=True)
         ]
 
+    def posts(self, days_open_per_year: int) -> tuple[Sequence[Post], Integers, Integers, Floats]:
+        """The posts, with each one's room, its days a year, and its m3 an hour summed over those days."""
+        posts = self._clinic.posts or [
+            Post(name=_usual_post(room.name, self._clinic), room=room.name) for room in self.rooms
+        ]
+        folded = [room.name.casefold() for room in self.rooms]
+        room = np.array([folded.index(post.room.casefold()) for post in posts])
+        days = np.array(
+            [post.days_per_year or min(WORKING_DAYS_PER_YEAR, days_open_per_year) for post in posts]
+        )
+        present = np.minimum(np.array([post.hours_per_day for post in posts]) / self.open_hours, 1)
+        return posts, room, days, days * present * self._setup.physiology.adult_breath_m3_per_hour
+
+    def airs_with(self, measures: Sequence[Measure]) -> list[Conditions]:
+        """By season, after measures that change only the air."""
+        airs, rooms = self.airs, self._setup.draws_of_rooms(self.airs[0].clinic)
+        for measure in measures:
+            draws = partial(draws_for, measure, self._setup.seed, _DRAWS_OF_THE_AIR, self._clinic.name, rooms)
+            airs = [measure.apply(air, draws()) or air for air in airs]
+        return airs
+
     def quanta_hours_per_m3(self, airs: Sequence[Conditions]) -> Floats:
         """By draw of the air and room, over a mean day. `airs` are by season."""
         source = np.mean(self._sources, axis=0)
@@ -109,8 +150,7 @@ class _Building:
         if isinstance(measure, Respirators):
             return baseline * measure.staff_dose_multiplier
         if acts_on(measure) == ActsOn.AIR:
-            draws = partial(draws_for, measure, self._seed, _DRAWS_OF_THE_AIR, self._clinic.name)
-            return self.quanta_hours_per_m3([measure.apply(air, draws()) or air for air in self.airs])
+            return self.quanta_hours_per_m3(self.airs_with([measure]))
         ratios = []
         for run, flow, before in zip(self._runs, self._flows, self._on_each_day, strict=True):
             if (changed := run.under((measure.name,))) is None:

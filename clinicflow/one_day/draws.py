@@ -128,7 +128,8 @@ def stream(seed: int, clinic: Clinic, number: int, purpose: str) -> np.random.Ge
 
 
 def _air_quantiles(clinic: Clinic, number: int, setup: Setup) -> Floats:
-    return stream(setup.seed, clinic, number, THE_AIR).random(len(clinic.rooms) + 1)
+    taken = setup.draws_of_rooms(clinic)
+    return stream(setup.seed, clinic, number, THE_AIR).random(max(taken) + 1)[taken]
 
 
 def air_of_run(clinic: Clinic, number: int, setup: Setup) -> Floats:

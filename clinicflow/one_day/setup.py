@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from clinicflow.clinic import Clinic, Physiology
+from clinicflow.day import QUEUE_AREA
 from clinicflow.measures import MEASURE_NAMES, Measure
 from clinicflow.measures.by_clinic import in_clinic
 from clinicflow.packages import Measures, catalogue, compared_by_default, listed, name_of, package_name
@@ -23,6 +24,8 @@ class Setup:
     """Open windows don't raise an unmeasured room's ventilation, and added stages lengthen a stated visit."""
     draws_unstated: bool = False
     """A comparison draws what a clinic leaves unstated, and doesn't take the default for a fact."""
+    room_draws: tuple[tuple[str, int], ...] = ()
+    """By name, which of its clinic's draws each room takes, to pair it with another design's."""
 
     @classmethod
     def of(
@@ -49,3 +52,8 @@ class Setup:
     def measures_of(self, clinic: Clinic) -> dict[str, Measure]:
         """The measures with the settings that hold in this clinic."""
         return in_clinic(self.measures, clinic)
+
+    def draws_of_rooms(self, clinic: Clinic) -> list[int]:
+        """For each room and then the queue area. Unless `room_draws` says otherwise, they go in turn."""
+        names = [*(room.name for room in clinic.rooms), QUEUE_AREA]
+        return [dict(self.room_draws).get(name, number) for number, name in enumerate(names)]

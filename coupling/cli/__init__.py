@@ -8,6 +8,7 @@ from coupling.cli import (
     cache,
     calibrate,
     community,
+    compare,
     day,
     effects,
     impute,
@@ -80,6 +81,7 @@ app.command()(init.init)
 app.command()(day.day)
 app.command()(effects.effects)
 app.command()(community.community)
+app.command()(compare.compare)
 app.command()(impute.impute)
 app.command()(report.report)
 app.command()(ventilation.ventilation)

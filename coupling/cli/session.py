@@ -37,6 +37,7 @@ ALWAYS_WRITTEN = {
         "report.xlsx",
         "brief.html",
     ),
+    "compare": ("comparison.csv", "comparison.html", "comparison.png", "scenarios.csv"),
     "impute": ("imputed_attendees.csv", "missing_times.csv", "missing_places.csv"),
 }
 

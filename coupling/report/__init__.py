@@ -25,6 +25,10 @@ def render(results: Results, drawers: Sequence[Workers] = ()) -> Results:
 
         return replace(results, files={"validation.md": as_markdown(results["validation"])})
     pictures = {f"{name}.png": picture for name, picture in _pictures(results).items()}
+    if results.command == "compare":
+        from coupling.report.comparison import render_comparison
+
+        pictures["comparison.html"] = render_comparison(results, pictures["comparison.png"]).encode()
     return replace(results, files={**results.files, **pictures})
 
 

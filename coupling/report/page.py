@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from typing import Any
 
 import jinja2
 from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
@@ -50,6 +51,10 @@ class _KeptTemplates(BytecodeCache):
 
 
 def render_page(findings: Findings, pictures: Mapping[str, bytes], name: str = "page.html") -> str:
+    return filled(name, vars(findings), pictures)
+
+
+def filled(name: str, values: Mapping[str, Any], pictures: Mapping[str, bytes]) -> str:
     environment = Environment(
         loader=PackageLoader("coupling.report"),
         autoescape=True,
@@ -66,5 +71,5 @@ def render_page(findings: Findings, pictures: Mapping[str, bytes], name: str = "
         name: base64.b64encode(picture).decode("ascii") for name, picture in pictures.items()
     }
     return environment.get_template(name).render(
-        vars(findings), published=published, descriptions=MEASURE_DESCRIPTIONS
+        values, published=published, descriptions=MEASURE_DESCRIPTIONS
     )

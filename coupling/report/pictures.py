@@ -92,6 +92,12 @@ def _of_day(results: Results) -> Drawings:
     return {"day": partial(draw_day, results["timeline"], baseline, title)}
 
 
+def _of_comparison(results: Results) -> Drawings:
+    from coupling.figures.comparison import draw_comparison
+
+    return {"comparison": partial(draw_comparison, results["comparison"], results["scenarios"])}
+
+
 def _of_effects(results: Results) -> Drawings:
     from coupling.figures.measures import clinic_effects_figure, waiting_figure
     from coupling.inputs.record import RunRecord
@@ -180,6 +186,7 @@ def _labels(results: Results) -> dict[str, str]:
 _BY_COMMAND = {
     "run": _of_run,
     "day": _of_day,
+    "compare": _of_comparison,
     "sensitivity": _of_sensitivity,
     "ventilation": _of_ventilation,
     "two-setting": _of_two_setting,

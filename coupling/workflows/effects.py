@@ -83,7 +83,7 @@ def simulate_clinics(
     all_tabulated = tabulate and all(can_tabulate(clinic, loaded.setup, packages) for clinic in clinics)
     if runs is None:
         days = None if all_tabulated else default_days
-        runs = scenario.runs.clinic or _default_runs(len(clinics), len(packages), days)
+        runs = scenario.runs.clinic or default_runs(len(clinics), len(packages), days)
     with compare(
         clinics,
         packages,
@@ -92,7 +92,7 @@ def simulate_clinics(
         executor=None if all_tabulated and len(clinics) == 1 else executor,  # one task is not worth a worker
         progress=stage(progress, "Clinic days"),
         tabulate=tabulate,
-        remember=_kept_curves,
+        remember=kept_curves,
         with_details=True,
     ) as comparison:
         effects, exposures = summarise(comparison, days_open), method.exposures(comparison, days_open)
@@ -125,11 +125,11 @@ def _parts_of(package: str) -> list[str]:
     return ["+".join(part) for size in range(1, len(measures)) for part in combinations(measures, size)]
 
 
-def _kept_curves(key: str, simulate: Callable[[], bytes]) -> bytes:
+def kept_curves(key: str, simulate: Callable[[], bytes]) -> bytes:
     return cached("dose-curves", f"{program_versions()} {key}", simulate)
 
 
-def _default_runs(clinics: int, packages: int, days: int | None) -> int:
+def default_runs(clinics: int, packages: int, days: int | None) -> int:
     if days:
         return max(math.ceil(days / clinics), FEWEST_RUNS_PER_CLINIC)
     fewest, most = _DRAWS_PER_CLINIC
