@@ -65,7 +65,10 @@ def _show(results: Results) -> None:
     for basis, table in shown_bases(results).items():
         cells: dict[str, dict[str, str]] = {}
         for row in table.to_dict("records"):
-            letter, label = row["scenario"], words.OUTCOMES[row["outcome"]].label
+            letter, label = (
+                row["scenario"],
+                words.label_of(row["outcome"], results.inputs, scenarios.values()),
+            )
             own = cells.setdefault(label, {"": label})
             own[letter] = words.value_in_words(row, scenarios[letter]["currency"])
             if letter != first:

@@ -42,7 +42,7 @@ def draw_comparison(comparison: pd.DataFrame, scenarios: pd.DataFrame) -> Figure
         style.label_rows(axes, [style.fit_label(title_of(one), 18) for one in others])
         axes.set_title(outcome.change_label)
         axes.grid(axis="x")
-    figure.get_layout_engine().set(wspace=0.08)  # type: ignore[union-attr, call-arg]
+    figure.get_layout_engine().set(wspace=0.12)  # type: ignore[union-attr, call-arg]
     figure.suptitle(
         f"Change from {style.fit_label(title_of(first), 50, 1)}, with 95% intervals. Left is better",
         x=0.005,

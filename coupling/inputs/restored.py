@@ -66,7 +66,7 @@ def restored(
 def _settings(results: Results, record: RunRecord) -> dict[str, Any]:
     """Costs and delivery stay in the record. No community but the study's can be rebuilt."""
     built_in = [name for name in dict(Interventions()) if name in record.measures]
-    content = {
+    content: dict[str, Any] = {
         "name": record.name,
         "seed": results.seed,
         "catchment_adults": record.catchment_adults,

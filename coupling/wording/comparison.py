@@ -1,11 +1,11 @@
 """A comparison in words, for the terminal, the page and the figure alike. Each takes a row of its tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from coupling.wording.formats import count, percent, quantity, whole
+from coupling.wording.formats import count, percent, plural, quantity, whole
 from coupling.wording.labels import measure_label
 
 Row = Mapping[Any, Any]
@@ -36,6 +36,13 @@ OUTCOMES = {
     "cases": Outcome("TB cases", whole, "difference", count, "TB cases"),
     "cost": Outcome("Cost a year", whole, "difference", whole, "Cost a year"),
 }
+
+
+def label_of(outcome: str, inputs: Row, scenarios: Iterable[Row]) -> str:
+    label = OUTCOMES[outcome].label
+    if outcome == "cases":
+        return f"{label} in {plural(inputs['last_year'] - inputs['first_year'] + 1, 'year')}"
+    return label + " (illustrative)" * (outcome == "cost" and any(one["illustrative"] for one in scenarios))
 
 
 def value_in_words(row: Row, currency: Any = None) -> str:

@@ -56,7 +56,9 @@ def compare(
 
     Tables: comparison, clinic_comparison, scenarios and differences.
     """
-    given = [one for entry in scenarios for one in (entry if isinstance(entry, list | tuple) else [entry])]
+    given: list[Any] = [
+        one for entry in scenarios for one in (entry if isinstance(entry, list | tuple) else [entry])
+    ]
     if not 2 <= len(given) <= MAX_COMPARED:
         raise InputError(f"give from 2 to {MAX_COMPARED} scenarios or results to compare, not {len(given)}.")
     sides = open_sides(given, seed, checked_runs(runs), executor, progress)

@@ -80,7 +80,8 @@ def open_sides(
     with_records = [entry.records.parent for entry in entries if entry.records]
     stored = [RunRecord.of(one.inputs) for one in opened if isinstance(one, Results)]
     knowing = [clinic for record in stored if record.draws_unstated for clinic in record.clinics]
-    beside = {one.name: one.description for one in (*knowing, *entries) if one.description}
+    beside = {one.name: one.description for one in knowing if one.description}
+    beside |= {one.name: one.description for one in entries if one.description}
     sides = []
     for letter, original, one in zip(ascii_uppercase, given, opened, strict=False):
         path = Path(original).expanduser().resolve() if isinstance(original, str | Path) else None
