@@ -8,6 +8,7 @@ import pandas as pd
 
 from clinicflow.comparison.matching import Aligned
 from clinicflow.description import ClinicDescription
+from clinicflow.measures import is_built_in
 from coupling.storage.files import plain_data
 from coupling.wording.formats import listing, plural, whole
 from coupling.workflows.sides import Side
@@ -44,11 +45,11 @@ def of_inputs(sides: Sequence[Side], aligned: Sequence[Sequence[Aligned]]) -> pd
 
 
 def _settings(side: Side, aligned: Sequence[Aligned], measures: set[str]) -> _Settings:
-    record = side.record
+    record, built_in = side.record, filter(is_built_in, side.scenario.all_measures)
     general = {
         "physiology": side.stated_physiology,
         "consultation_limiting": record.consultation_limiting,
-        "interventions": {name: own for name, own in side.scenario.interventions if name in measures},
+        "interventions": {one.name: one for one in built_in if one.name in measures},
         "delivery": record.delivery.model_dump() if measures else None,
     }
     found = {("", ""): dict(_flat(plain_data(general)))}
