@@ -12,9 +12,13 @@ from clinicflow.names import fold, suggest
 
 ROOF = "roof"
 _COMPASS = {"n": "north", "s": "south", "e": "east", "w": "west"}
+_COMPASS |= {ns + ew: f"{_COMPASS[ns]}-{_COMPASS[ew]}" for ns in "ns" for ew in "ew"}
+_WALL_SPELLINGS = {
+    spelling: name for short, name in _COMPASS.items() for spelling in (short, fold(name), fold(name) + "ern")
+} | {"ceiling": ROOF, "skylight": ROOF, "rear": "back"}
 _MOST_WIND_M_S = 15
-# For a room that states only its volume: no wall is higher, and no room is narrower.
-_HIGHEST_WALL_M, _NARROWEST_ROOM_M = 10.0, 1.0
+# A room that states only its volume is assumed to be no longer than a corridor of these proportions.
+_LOW_CEILING_M, _MOST_TIMES_AS_LONG_AS_WIDE, _HIGHEST_SMALL_ROOM_M = 2.4, 16, 4.0
 _FEWEST_CENTIMETRES = 10
 
 
@@ -39,7 +43,7 @@ OPENING_TYPES = {
     "gap": OpeningType(1.0, permanent=True),
 }
 _TYPE_SPELLINGS = {fold(name): name for name in OPENING_TYPES} | {
-    "louver": "louvre",
+    **dict.fromkeys(("louver", "louvred", "louvered"), "louvre"),
     "jalousie": "louvre",
     "sidehung": "casement",
     "awning": "top-hung",
@@ -71,7 +75,8 @@ class Opening(Frozen):
     @field_validator("type")
     @classmethod
     def _known_type(cls, name: str) -> str:
-        for spelling in (fold(name), fold(name).removesuffix("window")):
+        singular = fold(name).removesuffix("s")
+        for spelling in (singular, singular.removesuffix("window")):
             if spelling in _TYPE_SPELLINGS:
                 return _TYPE_SPELLINGS[spelling]
         raise ValueError(f"is not a type of opening: {suggest(name, OPENING_TYPES)}")
@@ -82,8 +87,9 @@ class Opening(Frozen):
         """Two spellings of one wall would let air cross the room."""
         if isinstance(name, bool) or not isinstance(name, str | int):
             return name
-        words = " ".join(str(name).casefold().replace("-", " ").split()).removesuffix(" wall")
-        return _COMPASS.get(words, words)
+        words = " ".join(str(name).casefold().replace("-", " ").split())
+        words = words.removeprefix("the ").removesuffix(" wall").removesuffix(" side")
+        return _WALL_SPELLINGS.get(fold(words), words)
 
     @property
     def frame_m2(self) -> float:
@@ -109,8 +115,10 @@ def check_fit(room: str, openings: Sequence[Opening], volume_m3: float, sides_m:
         longest_m, high_m = max(sides_m[:2]), sides_m[2]
         wall_m2, roof_m2 = longest_m * high_m, sides_m[0] * sides_m[1]
     else:
-        wall_m2 = roof_m2 = volume_m3 / _NARROWEST_ROOM_M
-        longest_m, high_m = wall_m2 / 2, _HIGHEST_WALL_M
+        roof_m2 = volume_m3 / _LOW_CEILING_M
+        longest_m = math.sqrt(roof_m2 * _MOST_TIMES_AS_LONG_AS_WIDE)
+        high_m = max(volume_m3 ** (1 / 3), _HIGHEST_SMALL_ROOM_M)
+        wall_m2 = longest_m * _HIGHEST_SMALL_ROOM_M
     used_m2: dict[str | None, float] = {}
     for number, opening in enumerate(openings):
         wall, size = opening.wall, f"{opening.width_m:g} by {opening.height_m:g} m"
@@ -118,7 +126,8 @@ def check_fit(room: str, openings: Sequence[Opening], volume_m3: float, sides_m:
         for name, limit_m in limits_m.items():
             if (given := getattr(opening, name)) <= limit_m:
                 continue
-            if given >= _FEWEST_CENTIMETRES and given > 2 * limit_m:
+            both_large = min(opening.width_m, opening.height_m) >= _FEWEST_CENTIMETRES
+            if both_large or (given >= _FEWEST_CENTIMETRES and given > 2 * limit_m):
                 text = (
                     f"{room} has an opening of {size}, which looks like centimetres or millimetres. "
                     f"Give metres: {given:g} cm is {given / 100:g}"
@@ -126,7 +135,7 @@ def check_fit(room: str, openings: Sequence[Opening], volume_m3: float, sides_m:
             else:
                 text = (
                     f"{room} has an opening of {size}, which is larger than its wall (at most "
-                    f"{longest_m:g} by {high_m:g} m). Check its size, and the room's"
+                    f"{longest_m:.3g} by {high_m:.3g} m). Check its size, and the room's"
                 )
             raise InputError(text, key=("openings", number, name))
         used_m2[wall] = used_m2.get(wall, 0) + opening.frame_m2

@@ -19,7 +19,14 @@ NEW_OPENING_HEIGHT_M = 0.6
 _STEPS_PER_M2 = 10
 _MOST_OF_A_WALL_NEW, _MOST_OF_A_WALL_IN_ALL = 0.3, 0.8
 _FLOOR_M2_PER_FAN, _FLOOR_M2_PER_TURBINE = 5.0, 10.0
-_PAIRS = (("north", "south"), ("east", "west"), ("front", "back"), ("left", "right"))
+_PAIRS = (
+    ("north", "south"),
+    ("east", "west"),
+    ("front", "back"),
+    ("left", "right"),
+    ("north-east", "south-west"),
+    ("north-west", "south-east"),
+)
 _OPPOSITE = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 _ANY_WALL = "an outside wall"
 
@@ -77,7 +84,10 @@ def smallest_works(
         # A wall with nothing listed in it may be an inside one, so the known wall wins a tie.
         placements = [(first,), (opposite,), (first, opposite)] if first != _ANY_WALL else [(first, opposite)]
         options = [_openings_in(walls, room, climate, target) for walls in placements]
-        return min([one for one in options if one.reaches_target] or options[-1:], key=lambda w: w.quantity)
+        if enough := [one for one in options if one.reaches_target]:
+            return min(enough, key=lambda works: works.quantity)
+        air = air_to_size_for(room, climate)
+        return max(reversed(options), key=lambda works: works.built_in(air).air_changes_per_hour(0.5))
     each_m2 = _FLOOR_M2_PER_FAN if kind == "fans" else _FLOOR_M2_PER_TURBINE
     most = max(int(_floor_m2(room) / each_m2) - (room.roof_turbines if kind == "turbines" else 0), 1)
     return _smallest(

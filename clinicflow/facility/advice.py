@@ -138,6 +138,10 @@ def _warning(air: RoomAir, people: float, peak_ppm: float) -> str | None:
             "Its rate was measured with the windows open, and is used for the shut months too. "
             "List its openings, so that those months can be worked out."
         )
+    can_open = [one for one in room.openings or () if one.open_m2 and not one.permanent]
+    is_said = "windows_open" in room.model_fields_set or any(one.usually_open is not None for one in can_open)
+    if can_open and not is_said and room.air_changes_per_hour is None:
+        return "Its windows and doors are all taken as shut. Say which of them are usually open."
     return None
 
 

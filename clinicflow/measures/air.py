@@ -98,7 +98,7 @@ class Retrofits(RoomMeasure):
     """Building work brings indoor rooms up to a minimum ventilation.
 
     A room that lists its openings gets works of a fixed size, which may do better or worse than planned.
-    Any other is taken to reach the minimum exactly.
+    Any other is taken to reach the minimum exactly, unless the `works` that were chosen can't.
     """
 
     name = "retrofits"
@@ -143,6 +143,10 @@ class Retrofits(RoomMeasure):
             number: self.works_for(air.room, air.climate).built_in(air) for number, air in listed.items()
         }
         raised = np.maximum(conditions.air_changes_per_hour, minimum)
+        for number, air in enumerate(conditions.room_airs if self.works else ()):
+            if minimum[number] and not (works := self.works_for(air.room, air.climate)).reaches_target:
+                reached = conditions.with_room_airs({number: works.built_in(air)}).air_changes_per_hour
+                raised[..., number] = np.minimum(raised, reached)[..., number]
         return conditions.replace(air_changes_per_hour=raised).with_room_airs(built)
 
 

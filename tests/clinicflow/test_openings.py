@@ -110,6 +110,35 @@ def test_centimetres_are_noticed_in_a_room_that_gives_only_its_volume():
         cf.Room(name="Hall", volume_m3=900, openings=[{"width_m": 60, "height_m": 40}])
 
 
+@pytest.mark.parametrize(("width", "height"), [(30, 10), (90, 1.2), (20, 8)])
+def test_a_small_vent_in_centimetres_does_not_fit_a_volume_either(width, height):
+    with pytest.raises(ValueError, match="Hall has an opening of"):
+        cf.Room(name="Hall", volume_m3=200, openings=[{"width_m": width, "height_m": height}])
+
+
+@pytest.mark.parametrize(
+    ("key", "spellings"),
+    [
+        ("wall", ["north-east", "NE", "North East", "the northeastern wall"]),
+        ("wall", ["north", "North side"]),
+        ("wall", ["roof", "Ceiling"]),
+        ("type", ["louvre", "Louvres", "louvered windows"]),
+        ("type", ["vent", "air bricks"]),
+    ],
+)
+def test_spellings_of_one_wall_or_type_are_one(key, spellings):
+    found = {getattr(cf.Opening(width_m=1, height_m=1, **{key: one}), key) for one in spellings}
+    assert found == {spellings[0]}
+
+
+def test_works_that_fall_short_gain_only_what_they_give_in_a_room_with_no_list():
+    # Five turbines fit on 50 m2. Each draws at most 0.3 x 0.07 m2 x 4 m/s, or 2 air changes an hour here.
+    room, turbines = hall(air_changes_per_hour=2), cf.Retrofits(works="turbines")
+    assert not turbines.works_for(room, cf.Climate()).reaches_target
+    assert 2 < np.median(rates_with(room, turbines)) < 9
+    assert (rates_with(room, cf.Retrofits(works="fans")) == 12).all()
+
+
 def test_windows_opens_the_rooms_own_and_nothing_else():
     opened = rates_with(hall(openings=[WINDOW, VENT]), cf.Windows())
     assert opened == pytest.approx(rates_with(hall(openings=[OPEN, VENT])))

@@ -139,3 +139,16 @@ def test_windows_that_nobody_said_are_shut_bring_a_warning(tmp_path):
     scenario_with({"uvgi": {}}, rooms=[room]).save(tmp_path / "a.toml")
     with pytest.warns(UserWarning, match="Hall doesn't say which of its windows and doors are open"):
         coupling.load_scenario(tmp_path / "a.toml")
+
+
+def test_a_wall_of_glass_does_not_limit_what_is_built_in_the_other():
+    glass = {"type": "fixed", "width_m": 11, "height_m": 2.8, "wall": "north"}
+    works = cf.Retrofits().works_for(cf.Room(**HALL, openings=[glass]), ANY)
+    assert works.walls == ("south",) and works.quantity == pytest.approx(0.3 * 84**0.5 * 3, abs=0.1)
+
+
+@pytest.mark.parametrize(("said", "warns"), [({}, True), ({"windows_open": False}, False)])
+def test_windows_that_nobody_called_open_or_shut_are_pointed_out(said, warns):
+    room = cf.Room(**HALL, openings=[{"width_m": 1, "height_m": 1}], **said)
+    advice = table_of(room_advice, cf.Clinic(name="A", rooms=[room], description={"attendees": 10}))
+    assert ("taken as shut" in str(advice["warning"][0])) == warns
