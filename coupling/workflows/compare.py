@@ -79,7 +79,8 @@ def compare(
     found = [{design.clinic.name: done.pop(0) for design in own} for own in designs]
 
     totals = [_totals(side, figures) for side, figures in zip(sides, found, strict=True)]
-    if home and response and fit is not None:
+    is_at_risk = any(one.exposure.mean.any() for one in found[0].values())
+    if home and response and fit is not None and is_at_risk:
         exposures = [{name: one.exposure for name, one in figures.items()} for figures in found]
         by_catchment = [in_catchments(exposures[0], own) for own in exposures]
         cases = cases_of(by_catchment, _served_by(first, found[0], home, response), fit, seed)
@@ -92,6 +93,8 @@ def compare(
         "differences": differences.of_inputs(sides, aligned),
     }
     notes = differences.cautions(sides, aligned, home, about, draws)
+    if not is_at_risk:
+        notes.append(f"No adult is at risk in {first.letter}, so cases are left out. Put another first.")
     for note in notes:
         warnings.warn(note, stacklevel=2)
     inputs = {

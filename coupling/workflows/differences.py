@@ -152,7 +152,8 @@ def _about_people(first: Side, side: Side, home: Side | None) -> Iterator[str]:
 def _community(side: Side) -> tuple[Any, ...]:
     record = side.record
     figures = [figure["value"] for figure in record.place.figures if record.place.kind != "study"]
-    return record.place.name.removeprefix("rural "), record.years, record.preset, record.overrides, figures
+    overrides = {key: value for key, value in record.overrides.items() if not key.startswith("evaluation.")}
+    return record.place.name.removeprefix("rural "), record.years, record.preset, overrides, figures
 
 
 def _about_money(about: pd.DataFrame) -> Iterator[str]:

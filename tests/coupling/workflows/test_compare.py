@@ -220,6 +220,12 @@ def test_the_command_writes_a_page_on_which_names_stay_text(tmp_path, monkeypatc
         assert refused.exit_code == 2 and message in refused.stderr
 
 
+def test_with_no_risk_in_the_first_there_is_no_share_of_it_and_no_cases():
+    found = compared(scenario(clinic(description=DAY | {"outside_share": 1})), scenario()).summary
+    assert found["infections_difference"] > 0 and found["infections_change"] is None
+    assert found["cases_difference"] is None and "No adult is at risk in A" in found["notes"][-1]
+
+
 def test_only_scenarios_and_results_are_taken():
     with pytest.raises(InputError, match="not a dict"):
         coupling.compare(scenario(), {})
