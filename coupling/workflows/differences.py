@@ -1,6 +1,7 @@
 """How compared scenarios differ in their inputs, and what a reader must know before trusting the result."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from clinicflow.comparison.matching import Aligned
 from clinicflow.description import ClinicDescription
 from clinicflow.measures import is_built_in
 from coupling.storage.files import plain_data
-from coupling.wording.formats import listing, plural, whole
+from coupling.wording.formats import listing, percent, plural, whole
 from coupling.workflows.sides import Side
 
 _COLUMNS = ["scenario", "clinic", "room", "setting", "first", "value"]
@@ -101,6 +102,7 @@ def cautions(
     for side, own in zip(sides[1:], aligned[1:], strict=True):
         notes += _about_clinics(sides[0], side, own)
         notes += _about_people(sides[0], side, home)
+    notes += _about_attendee_tb([side for side in sides if side.record.attendee_tb.source != "stated"])
     notes += _about_money(about)
     if not home:
         notes.append(
@@ -154,6 +156,16 @@ def _community(side: Side) -> tuple[Any, ...]:
     figures = [figure["value"] for figure in record.place.figures if record.place.kind != "study"]
     overrides = {key: value for key, value in record.overrides.items() if not key.startswith("evaluation.")}
     return record.place.name.removeprefix("rural "), record.years, record.preset, overrides, figures
+
+
+def _about_attendee_tb(sharing: Sequence[Side]) -> Iterator[str]:
+    for side in sharing[1:]:
+        own, shared = (one.record.attendee_tb.adult_prevalence for one in (side, sharing[0]))
+        if not math.isclose(own, shared, rel_tol=0.05):
+            yield (
+                f"Alone, {side.letter} assumes that {percent(own, 2)} of adult attendees have TB. "
+                f"Here it has the {percent(shared, 2)} of {sharing[0].letter}."
+            )
 
 
 def _about_money(about: pd.DataFrame) -> Iterator[str]:

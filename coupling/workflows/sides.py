@@ -111,7 +111,7 @@ def _opened(given: Comparable) -> Scenario | Results:
     if isinstance(found, Results) and found.command not in ("run", "effects"):
         raise InputError(
             f"{'these' if found is given else given} are the results of `clinicflow {found.command}`. "
-            "Give those of `run` or `effects`, or the scenario."
+            "Give those of `clinicflow run` or `clinicflow effects`, or the scenario."
         )
     return found
 

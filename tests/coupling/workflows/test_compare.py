@@ -161,7 +161,7 @@ def test_other_places_years_and_currencies_are_labelled_and_never_mixed():
         "B is for Brazil in 2028-2037. Here it is put in the community of A (Kenya in 2027-2036)"
         in found["notes"][0]
     )
-    assert "KES and BRL" in found["notes"][1]
+    assert "Alone, B assumes that" in found["notes"][1] and "KES and BRL" in found["notes"][2]
     assert found["infections_change"] == 0 and found["with_measures"]["cost_difference"] is None
 
 
