@@ -50,6 +50,7 @@ class _Grid(NamedTuple):
 
 
 _GridMaker = Callable[[str, Iterator[Row]], _Grid]
+HeaderFinder = Callable[[Sequence[Row], Sequence[Column], Mapping[str, str]], Header]
 
 
 class Preview(NamedTuple):
@@ -115,13 +116,16 @@ def load_table(
     parse: Callable[[Table], Parsed],
     *,
     keep_notes: bool = False,
+    find_header: HeaderFinder = best_header,
+    content: bytes | None = None,
 ) -> Parsed:
     """What `parse` makes of a file's table. To skip bad rows, it is called again without them.
 
     A line of text with no separator in it is a fault, unless `keep_notes` leaves it for `parse` to judge.
+    `content` is that of a file which is not on the disk, such as a member of an archive.
     """
     options = options or TableOptions()
-    body = _read(Path(path), columns, options, has_header=True, keep_notes=keep_notes)
+    body = _read(Path(path), columns, options, True, keep_notes, find_header, content)
     most_skipped = max(1, int(_MOST_SKIPPED * len(body.rows)))
     skipped: dict[int, str] = {}
     while True:
@@ -147,10 +151,14 @@ def load_table(
 
 
 def preview_table(
-    path: Path | str, columns: Sequence[Column | str], options: TableOptions | None = None
+    path: Path | str,
+    columns: Sequence[Column | str],
+    options: TableOptions | None = None,
+    *,
+    content: bytes | None = None,
 ) -> Preview:
     """A file's likeliest header and the rows just under it, whether or not it has the wanted columns."""
-    grid = _open(Path(path), _as_columns(columns), options or TableOptions(), has_header=True)
+    grid = _open(Path(path), _as_columns(columns), options or TableOptions(), True, best_header, content)
     header = grid.header
     found = {name: positions[0] for name, positions in header.positions.items()}
     return Preview(header.headings, found, [cells for number, cells in grid.top if number > header.row])
@@ -166,9 +174,11 @@ def _read(
     options: TableOptions,
     has_header: bool,
     keep_notes: bool = False,
+    find_header: HeaderFinder = best_header,
+    content: bytes | None = None,
 ) -> _Body:
     wanted = _as_columns(columns)
-    grid = _open(path, wanted, options, has_header)
+    grid = _open(path, wanted, options, has_header, find_header, content)
     _check_header(grid, wanted)
     _warn_of_idle_mappings(grid, wanted, options.columns or {})
     shown = decimal_mark_shown(cell for _, cells in grid.top for cell in cells)
@@ -179,7 +189,14 @@ def _read(
     return body
 
 
-def _open(path: Path, columns: Sequence[Column], options: TableOptions, has_header: bool) -> _Grid:
+def _open(
+    path: Path,
+    columns: Sequence[Column],
+    options: TableOptions,
+    has_header: bool,
+    find_header: HeaderFinder,
+    content: bytes | None,
+) -> _Grid:
     """Try each sheet, or each separator, and keep the one under which the header is found."""
 
     def grid(source: str, rows: Iterator[Row]) -> _Grid:
@@ -190,9 +207,9 @@ def _open(path: Path, columns: Sequence[Column], options: TableOptions, has_head
         names = [column.name for column in columns]
         if not has_header:
             return _Grid(source, top, rows, match_header(0, names, columns, {}))
-        return _Grid(source, top, rows, best_header(top, columns, options.columns or {}))
+        return _Grid(source, top, rows, find_header(top, columns, options.columns or {}))
 
-    content = read_bytes(path)
+    content = read_bytes(path) if content is None else content
     find_grids = _sheets if is_workbook(content) else _splittings
     candidates = [found for found in find_grids(content, path, options, grid) if found.top]
     if not candidates:
