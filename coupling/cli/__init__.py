@@ -28,18 +28,38 @@ from coupling.cli.errors import CleanExits
 from coupling.cli.terminal import allow_any_code_page
 from coupling.execution.process import become_a_command
 
+_PLANNING, _DATA, _RESEARCH, _ALL = "Planning commands", "Data commands", "Research commands", "Commands"
+_GROUPS = {
+    _PLANNING: ("app", "run", "init", "form", "compare", "report"),
+    _DATA: ("impute", "ventilation", "survey"),
+}
+_NAME_WIDTH = len("sensitivity")  # so that the groups line up
+
 
 class _Commands(CleanExits):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         """List each command with the whole of its summary, which the default cuts short."""
-        rows = [(name, (command.help or "").split("\n\n")[0]) for name, command in self.commands.items()]
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, " ".join(summary.split())) for name, summary in rows])
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for name, command in self.commands.items():
+            summary = " ".join((command.help or "").split("\n\n")[0].split())
+            groups.setdefault(self.group_of(name), []).append((name.ljust(_NAME_WIDTH), summary))
+        for title in (_PLANNING, _DATA, _RESEARCH, _ALL):
+            if title in groups:
+                with formatter.section(title):
+                    formatter.write_dl(groups[title])
+
+    def group_of(self, command: str) -> str:
+        return _ALL
+
+
+class _GroupedCommands(_Commands):
+    def group_of(self, command: str) -> str:
+        return next((title for title, names in _GROUPS.items() if command in names), _RESEARCH)
 
 
 app = typer.Typer(
     name="clinicflow",
-    cls=_Commands,
+    cls=_GroupedCommands,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
