@@ -1,9 +1,10 @@
 """A clinic as its user states it: the rooms, and either a description or recorded days."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, InstanceOf, field_validator, model_validator
+from pydantic import Field, InstanceOf, field_serializer, field_validator, model_validator
 
 from clinicflow.day import CONSULTATION, OUTSIDE, QUEUE_AREA, STAGES, Day
 from clinicflow.description import ClinicDescription
@@ -99,6 +100,31 @@ class Room(Frozen):
 USUAL_CONSULTING_ROOM = Room(name="Consulting room", volume_m3=35, air_changes_per_hour=197 / 35)
 
 
+# An assumption. Clinic 1 of McCreesh et al. 2021 has 1.0, and the synthetic clinics 1 to 5.9.
+HALL_M3_PER_ATTENDEE = (0.7, 6.0)
+HALL_NAME = "Waiting area (not surveyed)"
+
+
+class AssumedHall(Room):
+    """Stands in for the rooms of a clinic that lists none. Comparisons draw its size."""
+
+    @classmethod
+    def of(cls, attendees: int, m3_per_attendee: float = math.sqrt(math.prod(HALL_M3_PER_ATTENDEE))) -> Self:
+        return cls(name=HALL_NAME, volume_m3=attendees * m3_per_attendee)
+
+
+def are_surveyed(rooms: tuple[Room, ...]) -> bool:
+    return bool(rooms) and not isinstance(rooms[0], AssumedHall)
+
+
+def with_a_hall(given: Any) -> Any:
+    """A clinic's keys, with a stand-in if it is described and lists no rooms."""
+    if not isinstance(given, Mapping) or given.get("rooms") or given.get("description") is None:
+        return given
+    description = ClinicDescription.model_validate(given["description"])
+    return {**given, "description": description, "rooms": (AssumedHall.of(description.attendees),)}
+
+
 class Post(Frozen):
     """A member of staff who spends the working day in one waiting area or consulting room."""
 
@@ -127,7 +153,9 @@ class Clinic(Frozen):
     open_air_waiters_join_queue: bool = Field(
         False, description="As in the paper, `queue` also gathers people who already wait in the open air"
     )
-    rooms: tuple[Room, ...] = Field(min_length=1, max_length=MAX_ROOMS)
+    rooms: tuple[Room, ...] = Field(
+        (), max_length=MAX_ROOMS, description="A described clinic that lists none gets a hall of unknown size"
+    )
     stages: tuple[Stage, ...] = Field((), max_length=MAX_STAGES)
     consulting_rooms: tuple[Room, ...] = Field((USUAL_CONSULTING_ROOM,), max_length=MAX_ROOMS)
     posts: tuple[Post, ...] = Field((), max_length=MAX_ROOMS, description="By default, one in each room")
@@ -140,6 +168,13 @@ class Clinic(Frozen):
         (), exclude=True, description="Recorded days, or imputations of one"
     )
 
+    _with_a_hall = model_validator(mode="before")(with_a_hall)
+
+    @field_serializer("rooms", mode="wrap")
+    def _without_the_hall(self, rooms: tuple[Room, ...], dump: Any) -> Any:
+        """Read back, it would pass for a room that was measured."""
+        return dump(rooms if self.surveyed else ())
+
     @field_validator("name", "province")
     @classmethod
     def _not_pooled(cls, name: str) -> str:
@@ -151,6 +186,8 @@ class Clinic(Frozen):
     def _check(self) -> Self:
         if (self.description is None) == (not self.days):
             raise ValueError("give either a description or an attendee table, and not both")
+        if not self.rooms:
+            raise InputError("records say where people waited, so list those rooms", key="rooms")
         names = [room.name for room in self.rooms]
         _check_distinct("rooms", names)
         _check_distinct("stages", [stage.name for stage in self.stages])
@@ -205,6 +242,11 @@ class Clinic(Frozen):
 
     def __hash__(self) -> int:
         return hash(self.name)  # pydantic's own would fail on a dict
+
+    @property
+    def surveyed(self) -> bool:
+        """Whether it lists its own rooms."""
+        return are_surveyed(self.rooms)
 
     @property
     def pathway(self) -> tuple[Stage, ...]:

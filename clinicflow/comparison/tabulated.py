@@ -17,7 +17,7 @@ from clinicflow.clinic import Clinic
 from clinicflow.comparison.curves import Curves, simulate_curves
 from clinicflow.comparison.outcomes import OUTCOMES, Outcomes, adopted, weighted
 from clinicflow.comparison.strata import draws_for, with_air_draws
-from clinicflow.comparison.unknowns import Arm, Unknowns
+from clinicflow.comparison.unknowns import HEAD_COUNT, ROOM_SIZE, Arm, Unknowns
 from clinicflow.comparison.variation import variations
 from clinicflow.conditions import Conditions
 from clinicflow.day import Floats
@@ -62,8 +62,12 @@ class Tabulated:
             if name in used and adopted(first, (name,))
         }
         self._seasons = clinic.climate.seasons
+        self._usual_airs = [
+            with_air_draws(first.baseline, setup, runs, season.windows_shut) for season in self._seasons
+        ]
+        larger = unknowns.volume_factor[:, None]
         self._airs: dict[Arm, list[Conditions]] = {
-            (): [with_air_draws(first.baseline, setup, runs, season.windows_shut) for season in self._seasons]
+            (): [air.replace(volume_m3=air.volume_m3 * larger) for air in self._usual_airs]
         }
         self._outcomes: dict[Arm, Floats] = {}
 
@@ -106,7 +110,7 @@ class Tabulated:
 
     def usual_dose_by_room(self) -> Floats:
         """The same with no measure, and with only the air drawn."""
-        return self._over_the_year(self._usual, self._airs[()])[0]
+        return self._over_the_year(self._usual, self._usual_airs)[0]
 
     def spread_by_figure(self) -> dict[str, float]:
         """The standard deviation of the dose over each figure's draws alone, as a share of its mean."""
@@ -115,6 +119,10 @@ class Tabulated:
             name: (by_arm[()].dose_factor[0].mean(axis=-1) * weights).sum(axis=1)
             for name, by_arm in self._variations.items()
         }
+        if ROOM_SIZE in (figures := self._unknowns.figures):
+            doses[ROOM_SIZE] = 1 / figures[ROOM_SIZE]
+            if HEAD_COUNT in doses:  # more people are taken to have a larger hall
+                doses[HEAD_COUNT] = doses[HEAD_COUNT] / figures[HEAD_COUNT]
         return {name: float(dose.std() / (dose.mean() or 1)) for name, dose in doses.items()}
 
     def _done_one_way(self, arm: Arm) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
-from clinicflow.clinic import Clinic, ClinicDescription
+from clinicflow.clinic import HALL_M3_PER_ATTENDEE, AssumedHall, Clinic, ClinicDescription
 from clinicflow.comparison.strata import StratifiedDraws
 from clinicflow.day import Floats
 from clinicflow.description import SHORTEST_VISIT_MINUTES
@@ -21,6 +21,7 @@ from clinicflow.one_day.setup import Setup
 Arm = tuple[str, ...]
 
 HEAD_COUNT, VISIT_LENGTH, OUTSIDE_SHARE = "attendees", "median_visit_minutes", "outside_share"
+ROOM_SIZE = "m3_per_attendee"  # of a clinic that lists no rooms
 MEDIAN_VISIT_MINUTES, VISIT_FACTOR_95 = 130.0, 2.8
 OUTSIDE_SHARE_BETA = (0.9, 2.7)
 _WEAKEST = " at its weakest"
@@ -37,7 +38,7 @@ def figure_at(description: ClinicDescription, name: str, quantile: Any) -> Any:
 
 
 class Unknowns:
-    """`figures` are by the name of the description's field, and `strengths` by measure. Both are by run."""
+    """`figures` are by the description's field or ROOM_SIZE, and `strengths` by measure. Both are by run."""
 
     def __init__(self, clinic: Clinic, setup: Setup, runs: int) -> None:
         def quantiles(name: str) -> Floats:
@@ -53,6 +54,9 @@ class Unknowns:
                     usual[name] = getattr(description, name)
             if VISIT_LENGTH in usual:
                 usual[VISIT_LENGTH] = min(usual[VISIT_LENGTH], description.longest_visit_minutes)
+        if not clinic.surveyed:  # whatever the setup, since there is no default to take for a fact
+            smallest, largest = HALL_M3_PER_ATTENDEE
+            self.figures[ROOM_SIZE] = smallest * (largest / smallest) ** quantiles(ROOM_SIZE)
         self.clinic = _with_figures(clinic, usual)  # with each at its usual value
 
         self.strengths: dict[str, Floats] = {}
@@ -68,6 +72,14 @@ class Unknowns:
 
     def clinic_of_run(self, number: int) -> Clinic:
         return self.clinic_with({name: values[number].item() for name, values in self.figures.items()})
+
+    @property
+    def volume_factor(self) -> Floats:
+        """By run, the rooms' size over that of `clinic`'s. An assumed hall follows the drawn head count."""
+        if ROOM_SIZE not in self.figures or not self.clinic.description:
+            return np.ones(self.runs)
+        attendees = self.figures.get(HEAD_COUNT, self.clinic.description.attendees)
+        return attendees * self.figures[ROOM_SIZE] / self.clinic.rooms[0].air_volume_m3
 
     def span(self, name: str) -> Floats:
         """The lowest and highest values that matter, of a figure that is drawn."""
@@ -96,4 +108,9 @@ class Unknowns:
 def _with_figures(clinic: Clinic, figures: Mapping[str, Any]) -> Clinic:
     if clinic.description is None or not figures:
         return clinic
-    return clinic.model_copy(update={"description": clinic.description.model_copy(update=figures)})
+    of_the_day = {name: value for name, value in figures.items() if name != ROOM_SIZE}
+    description = clinic.description.model_copy(update=of_the_day)
+    rooms = (
+        (AssumedHall.of(description.attendees, figures[ROOM_SIZE]),) if ROOM_SIZE in figures else clinic.rooms
+    )
+    return clinic.model_copy(update={"description": description, "rooms": rooms})

@@ -11,7 +11,7 @@ import numpy as np
 
 from clinicflow.clinic import Clinic
 from clinicflow.comparison.curves import Curves
-from clinicflow.comparison.unknowns import HEAD_COUNT, OUTSIDE_SHARE, Arm, Unknowns
+from clinicflow.comparison.unknowns import HEAD_COUNT, OUTSIDE_SHARE, ROOM_SIZE, Arm, Unknowns
 from clinicflow.day import Floats
 
 # A room that the few days happened to leave this much emptier than usual follows the clinic as a whole.
@@ -40,9 +40,11 @@ class Variation:
 def variations(
     unknowns: Unknowns, usual: dict[Arm, Curves], simulate: Callable[[Clinic, int], dict[Arm, Curves]]
 ) -> Iterator[tuple[str, dict[Arm, Variation]]]:
-    """For each figure that is drawn. `simulate` gives the arms' curves from so many days of a clinic."""
+    """For each drawn figure of the day. `simulate` gives the arms' curves from so many days of a clinic."""
     days = min(next(days for runs, days in _DAYS_BY_RUNS.items() if unknowns.runs >= runs), unknowns.runs)
-    simulated = {name: drawn for name, drawn in unknowns.figures.items() if name != OUTSIDE_SHARE}
+    simulated = {
+        name: drawn for name, drawn in unknowns.figures.items() if name not in (OUTSIDE_SHARE, ROOM_SIZE)
+    }
     at_usual = simulate(unknowns.clinic, days) if simulated else {}
     for name, drawn in simulated.items():
         middle, (low, high) = getattr(unknowns.clinic.description, name), unknowns.span(name)

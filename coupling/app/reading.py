@@ -153,6 +153,7 @@ def _as_draft(content: dict[str, Any], path: Path) -> dict[str, Any]:
     if [clinic.name for clinic in scenario.clinics] == [draft["name"]]:
         del draft["name"]  # so that the title follows the clinic's name
     for written, entry in zip(draft.get("clinics", ()), scenario.clinics, strict=True):
+        written.setdefault("rooms", [])
         if entry.description:
             _spell_out_pathway(written, entry.as_clinic(description=entry.description))
     return {"draft": draft, "files_needed": sorted(set(needed.values()))}
@@ -164,7 +165,7 @@ def _spell_out_pathway(written: dict[str, Any], clinic: Clinic) -> None:
         written["stages"] = [
             stage.model_dump(exclude_defaults=True, exclude={"rooms"}) for stage in clinic.pathway
         ]
-    for as_written, room in zip(written["rooms"], clinic.rooms, strict=True):
+    for as_written, room in zip(written["rooms"], clinic.rooms if clinic.surveyed else (), strict=True):
         if "stages" in written or "waiting_for" in as_written:
             as_written["waiting_for"] = [
                 stage.name for stage in clinic.pathway if room in clinic.rooms_for(stage)

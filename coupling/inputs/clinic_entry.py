@@ -1,8 +1,8 @@
 """One clinic of a scenario, before any records are read."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from clinicflow import limits
 from clinicflow.clinic import USUAL_CONSULTING_ROOM, Clinic, ClinicDescription, Post, Room
@@ -23,10 +23,13 @@ _ANY_DAY = Day.from_gaps(ids=[1], arrival_s=[0], own_gap_s=[[0, 0, 0]], places=[
 _BY_SPELLING = {fold(text): name for name, label in MEASURE_LABELS.items() for text in (name, label)}
 
 MeasureName = Annotated[Name, AfterValidator(lambda text: _BY_SPELLING.get(fold(text), text))]
+Label = Annotated[Name, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Estimable = Literal["attendees", "catchment_adults", "days_open_per_year"]
+FACILITY_KEYS = ("code", "level", "latitude", "longitude")
 
 
 class ClinicEntry(Frozen):
-    """One `[[clinics]]`: rooms, and either a description or the name of a file of records."""
+    """One `[[clinics]]`: any rooms, and either a description or the name of a file of records."""
 
     name: Name
     province: Name = Clinic.model_fields["province"].default
@@ -37,7 +40,7 @@ class ClinicEntry(Frozen):
     description: ClinicDescription | None = None
     records: InputFile | None = None
     imputation: RecordSettings = RecordSettings()
-    rooms: tuple[Room, ...] = Field(min_length=1, max_length=limits.MAX_ROOMS)
+    rooms: tuple[Room, ...] = Field((), max_length=limits.MAX_ROOMS)
     stages: tuple[Stage, ...] = Field((), max_length=limits.MAX_STAGES)
     consulting_rooms: tuple[Room, ...] = Field((USUAL_CONSULTING_ROOM,), max_length=limits.MAX_ROOMS)
     posts: tuple[Post, ...] = Field((), max_length=limits.MAX_ROOMS)
@@ -46,6 +49,11 @@ class ClinicEntry(Frozen):
     required: tuple[MeasureName, ...] = ()
     excluded: tuple[MeasureName, ...] = ()
     climate: Climate = Climate()
+    code: Label | None = None
+    level: Label | None = None
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
+    estimated: tuple[Estimable, ...] = ()
 
     @field_validator("interventions")
     @classmethod
@@ -78,7 +86,8 @@ class ClinicEntry(Frozen):
             return value
         if value.days:
             raise ValueError('a scenario reads recorded days from their file: give records = "FILE"')
-        return {name: given for name, given in value if name != "days"}
+        left_out = ("days",) if value.surveyed else ("days", "rooms")
+        return {name: given for name, given in value if name not in left_out}
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -88,6 +97,9 @@ class ClinicEntry(Frozen):
             )
         if self.description and self.imputation != RecordSettings():
             raise ValueError("[clinics.imputation] applies only to records: remove it")
+        if (self.latitude is None) != (self.longitude is None):
+            missing = "latitude" if self.latitude is None else "longitude"
+            raise InputError("give both latitude and longitude, or neither", key=missing)
         if both := [name for name in self.required if name in self.excluded]:
             raise InputError.of("{} is both required and excluded: keep one", both[0], key="excluded")
         # Clinic's own checks, made now so that every problem is listed before any records are read.

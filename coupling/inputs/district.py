@@ -56,7 +56,8 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
         )
 
     settings = _settings(cells) if has_rows(PLACE, _PLACE_COLUMNS) else {}
-    clinics, rooms = _rows(cells, CLINICS, layout.CLINIC_COLUMNS), _rows(cells, ROOMS, layout.ROOM_COLUMNS)
+    clinics = _rows(cells, CLINICS, layout.CLINIC_COLUMNS)
+    rooms = _rows(cells, ROOMS, layout.ROOM_COLUMNS) if has_rows(ROOMS, layout.ROOM_COLUMNS) else []
     of_measures = layout.COST_COLUMNS + layout.DELIVERY_COLUMNS
     costs = _rows(cells, COSTS, of_measures) if has_rows(COSTS, of_measures) else []
     listed = has_rows(OPENINGS, layout.OPENING_COLUMNS)
@@ -154,7 +155,7 @@ def _clinics(cells: Cells, clinics: Sequence[_Row], rooms: Sequence[_Row]) -> li
             cells.add(row.cells["records"], "records replace attendees, hours and shares: clear one or other")
         elif "records" not in clinic and "attendees" not in row.values:
             cells.add(row.cells["attendees"], "is empty: give the head count on an ordinary day")
-        if not rooms_of[name] and not strays:
+        if "records" in clinic and not rooms_of[name] and not strays:
             cells.add(row.cells["clinic"], f"{quote(clinic['name'])} has no room on the sheet {ROOMS!r}")
         own_rooms = enumerate(_distinct(cells, rooms_of[name], "room"))
         found.append(

@@ -6,7 +6,7 @@ A scenario's clinics and those of stored results both fit, so the report raises 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from clinicflow.clinic import Clinic, ClinicDescription, Physiology, Room
+from clinicflow.clinic import Clinic, ClinicDescription, Physiology, Room, are_surveyed
 from clinicflow.errors import Key, Message, Problem, about
 from clinicflow.one_day.generator import visits_reached
 from clinicflow.openings import ROOF
@@ -171,7 +171,7 @@ def _of_clinic(clinic: StatedClinic) -> Iterator[tuple[Key, Message]]:
         return
     present = day.attendees * day.median_visit_minutes * 60 / day.open_seconds * (1 - day.outside_share)
     volume_m3 = sum(room.air_volume_m3 for room in rooms)
-    if present > _MOST_PEOPLE_PER_M3 * volume_m3:
+    if are_surveyed(rooms) and present > _MOST_PEOPLE_PER_M3 * volume_m3:
         yield ("description", "attendees"), Message(_CROWD, kind="crowd", people=present, volume_m3=volume_m3)
     whole = Clinic(name="Any", rooms=rooms, description=day, stages=clinic.stages)
     if day.states("median_visit_minutes") and (reached := visits_reached(whole)):

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
-from clinicflow.clinic import ClinicDescription, Physiology, Room
+from clinicflow.clinic import ClinicDescription, Physiology, Room, are_surveyed, with_a_hall
 from clinicflow.measures import MEASURE_NAMES
 from clinicflow.openings import Climate
 from clinicflow.pathway import Stage
@@ -37,6 +37,17 @@ class ClinicRecord(_View):
     delivery: Delivery | None = None
     required: tuple[str, ...] = ()
     excluded: tuple[str, ...] = ()
+    code: str | None = None
+    level: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    estimated: tuple[str, ...] = ()
+
+    _with_a_hall = model_validator(mode="before")(with_a_hall)
+
+    @property
+    def surveyed(self) -> bool:
+        return are_surveyed(self.rooms)
 
 
 class PlaceRecord(_View):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from clinicflow.clinic import Clinic
 from clinicflow.comparison.details import ClinicDetails
-from clinicflow.comparison.unknowns import HEAD_COUNT, OUTSIDE_SHARE, VISIT_LENGTH
+from clinicflow.comparison.unknowns import HEAD_COUNT, OUTSIDE_SHARE, ROOM_SIZE, VISIT_LENGTH
 from clinicflow.day import Floats
 from coupling.link.draws import Draws
 from coupling.link.intervals import package_draws
@@ -17,6 +17,7 @@ from coupling.link.schedule import Schedule
 
 VENTILATION, MEASURE, COMMUNITY, DELIVERY = "ventilation", "measure", "community", "delivery"
 SOURCE_OF_FIGURE = {HEAD_COUNT: "head_count", VISIT_LENGTH: "visit_length", OUTSIDE_SHARE: "outside_share"}
+SOURCE_OF_FIGURE[ROOM_SIZE] = "room_size"
 _LABELS = ("source", "clinic", "room")
 _ROUNDING = 1e-9
 

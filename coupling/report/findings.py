@@ -135,7 +135,7 @@ def gather_findings(results: Results) -> Findings:
         changed_settings=changed_settings(record),
         assumed=what_was_assumed(record),
         clinic_figures={
-            clinic.name: figures_of(record, clinic.description)
+            clinic.name: figures_of(record, clinic.description, clinic.estimated)
             for clinic in record.clinics[:_CLINICS_LISTED]
             if clinic.description
         },

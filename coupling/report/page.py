@@ -13,7 +13,7 @@ from coupling.report.findings import Findings
 from coupling.storage.cache import keep, lookup
 from coupling.validation import published
 from coupling.wording import formats
-from coupling.wording.labels import MEASURE_DESCRIPTIONS, key_in_words, measure_label
+from coupling.wording.labels import MEASURE_DESCRIPTIONS, clinic_label, key_in_words, measure_label
 from coupling.wording.works import about_crowding, works_in_words
 
 _FORMATS = (
@@ -31,6 +31,7 @@ _FORMATS = (
     formats.times_the,
     formats.upper_first,
     about_crowding,
+    clinic_label,
     works_in_words,
 )
 

@@ -1,7 +1,7 @@
 """What the scenario stated and what was assumed, as the report repeats them back for checking."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,10 @@ _TAKEN_AS_USUAL = {
     "child_share": "the share of children",
     "companion_share": "the share of companions",
 }
+_ESTIMATED = {
+    "catchment_adults": "the ratio that gives the catchment",
+    "days_open_per_year": "the weeks open",
+}
 
 
 class Figure(NamedTuple):
@@ -42,11 +46,15 @@ class Assumed(NamedTuple):
     usual: list[str]
 
 
-def figures_of(record: RunRecord, description: ClinicDescription) -> dict[str, Figure]:
+def figures_of(
+    record: RunRecord, description: ClinicDescription, estimated: Sequence[str] = ()
+) -> dict[str, Figure]:
     figures = {}
     for name, (_, shown) in _DRAWN.items():
         if ends := description.range_of(name):
-            figures[name] = Figure(" to ".join(map(shown, ends)), "your range")
+            figures[name] = Figure(
+                " to ".join(map(shown, ends)), "estimated" if name in estimated else "your range"
+            )
         elif record.draws_unstated and not description.states(name):
             likely = figure_at(description, name, np.array([0.025, 0.975]))
             figures[name] = Figure("unknown", f"assumed {' to '.join(map(shown, likely))}")
@@ -70,8 +78,12 @@ def what_was_assumed(record: RunRecord) -> Assumed | None:
     names = {name: words for name, (words, _) in _DRAWN.items()} | _TAKEN_AS_USUAL
     for clinic in record.clinics:
         for name, words in names.items() if clinic.description else ():
-            is_stated = clinic.description and clinic.description.states(name)
+            is_stated = (
+                clinic.description and clinic.description.states(name) and name not in clinic.estimated
+            )
             counts["stated" if is_stated else "drawn" if name in _DRAWN else "usual"][words] += 1
+        counts["drawn"].update(["the rooms' sizes"] * (not clinic.surveyed))
+        counts["usual"].update(words for name, words in _ESTIMATED.items() if name in clinic.estimated)
         booking = {**record.measures.get("appointments", {}), **clinic.interventions.get("appointments", {})}
         can_book = "appointments" in record.compared_measures and not clinic.has_appointments
         if can_book and booking.get("book_to_capacity", True) is None:
@@ -107,7 +119,7 @@ def what_was_assumed(record: RunRecord) -> Assumed | None:
 
 def stated_rooms(record: RunRecord) -> list[dict[str, Any]]:
     return [
-        dict(room) | {"clinic": clinic.name, "volume_m3": room.air_volume_m3}
+        dict(room) | {"clinic": clinic.name, "volume_m3": room.air_volume_m3, "surveyed": clinic.surveyed}
         for clinic in record.clinics
         for room in clinic.rooms
     ]

@@ -1,5 +1,9 @@
 """Plain words for the names that appear in tables."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from clinicflow.clinic import HALL_NAME
 from clinicflow.measures import Interventions
 
 MEASURE_LABELS: dict[str, str] = {name: measure.label for name, measure in Interventions()}
@@ -12,10 +16,16 @@ def measure_label(name: str) -> str:
     return " + ".join(MEASURE_LABELS.get(measure, measure) for measure in name.split("+"))
 
 
+def clinic_label(row: Mapping[str, Any]) -> str:
+    """The clinic of a table's row, marked if its rooms are unknown."""
+    return row["clinic"] + ("" if row.get("surveyed", True) else " (not surveyed)")
+
+
 def what_to_measure(source: str, room: object = None) -> str:
     """What somebody should do at the clinic, to settle one source of doubt."""
     return {
-        "ventilation": f"log the CO2 in {room}",
+        "ventilation": f"log the CO2 in {'the main waiting area' if room == HALL_NAME else room}",
+        "room_size": "measure the waiting areas",
         "visit_length": "time 20 visits",
         "outside_share": "count the people who wait outside at mid-morning",
         "head_count": "count a day's attendees at the gate",

@@ -24,6 +24,7 @@ from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, names_in, resolve, stage
 from coupling.workflows.attendee_tb import with_place_tb
+from coupling.workflows.facility_columns import with_facilities
 from coupling.workflows.provenance import clinic_inputs, scenario_inputs
 
 CLINIC_DAYS = 2_000  # by default, shared between the clinics
@@ -60,7 +61,8 @@ def run_effects(
         else table
         for name, table in found.tables.items()
     }
-    return Results("effects", tables, inputs, scenario.seed, headlines.of_clinics(found, packages))
+    summary = headlines.of_clinics(found, packages)
+    return Results("effects", with_facilities(tables, inputs), inputs, scenario.seed, summary)
 
 
 def simulate_clinics(

@@ -29,6 +29,7 @@ from coupling.link.intervals import package_draws, with_intervals
 from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 from coupling.workflows.draws import draws_table, stored_draws, stored_schedule, timing_of
+from coupling.workflows.facility_columns import with_facilities
 
 _TABLES = (
     "cost_effectiveness",
@@ -80,13 +81,14 @@ def priced(results: Results) -> Results:
         totals = curve[curve["is_plan"]].drop(columns=["is_plan", "incremental_cost_per_daly_averted"])
         by_year = cash_by_year(made["budget_lines"])[["year", "total"]].rename(columns={"total": "cash"})
         summary["plan"] = plain_data(totals)[0] | {"cash_by_year": plain_data(by_year)}
-    found = replace(results, tables=tables | made, summary=summary)
+    found = replace(results, tables=with_facilities(tables | made, results.inputs), summary=summary)
     return with_draws(found) if "draws" in results.tables and results.arrays else found
 
 
 def with_draws(results: Results) -> Results:
     """With the draws among the tables, so that they are saved as draws.csv."""
-    return replace(results, tables={**results.tables, "draws": draws_table(results)})
+    draws = with_facilities({"draws": draws_table(results)}, results.inputs)
+    return replace(results, tables={**results.tables, **draws})
 
 
 def reprice(results: Results, costs: Costs | Mapping[str, Any]) -> Results:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from clinicflow.measures import is_built_in
+from coupling.inputs.clinic_entry import FACILITY_KEYS
 from coupling.inputs.clinics import LoadedClinics
 from coupling.inputs.delivery import Delivery
 from coupling.inputs.scenario import Scenario
@@ -41,7 +42,7 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
     imputation = {entry.name: entry.imputation for entry in scenario.clinics if entry.records}
     described = "synthetic" if scenario.uses_bundled_clinics else "description"
     is_delivered = not Method.of(scenario).simulates_everything
-    kept = {"required", "excluded", *(["delivery"] if is_delivered else [])}
+    kept = {"required", "excluded", "estimated", *FACILITY_KEYS, *(["delivery"] if is_delivered else [])}
     funding = {
         entry.name: entry.model_dump(include=kept, exclude_defaults=True) for entry in scenario.clinics
     }
