@@ -10,12 +10,16 @@ if TYPE_CHECKING:
     from coupling.workflows.compare import compare
     from coupling.workflows.day import run_day
     from coupling.workflows.effects import run_effects
+    from coupling.workflows.facilities import init_district
+    from coupling.workflows.form import field_forms
     from coupling.workflows.run import run
 
 __all__ = [
     "Results",
     "Scenario",
     "compare",
+    "field_forms",
+    "init_district",
     "load_scenario",
     "run",
     "run_community",
@@ -27,6 +31,8 @@ _MODULES = {
     "Results": "storage.results",
     "Scenario": "inputs.scenario",
     "compare": "workflows.compare",
+    "field_forms": "workflows.form",
+    "init_district": "workflows.facilities",
     "load_scenario": "inputs.scenario",
     "run": "workflows.run",
     "run_community": "workflows.community",

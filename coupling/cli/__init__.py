@@ -11,6 +11,7 @@ from coupling.cli import (
     compare,
     day,
     effects,
+    form,
     impute,
     init,
     network,
@@ -98,6 +99,7 @@ def _clinicflow(
 app.command("app")(web_app)
 app.command()(run.run)
 app.command()(init.init)
+app.command()(form.form)
 app.command()(day.day)
 app.command()(effects.effects)
 app.command()(community.community)

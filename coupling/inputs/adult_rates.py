@@ -37,3 +37,6 @@ _SHARES = {
 
 ADULT_RATIOS = {country: of_tb / (1 - under_15) for country, (of_tb, under_15) in _SHARES.items()}
 """Adults' TB incidence over that at all ages, by WHO's name for the country."""
+
+ADULT_SHARES = {country: 1 - under_15 for country, (_, under_15) in _SHARES.items()}
+"""The share of people who are aged 15 and over."""

@@ -22,7 +22,7 @@ from coupling.wording.labels import MEASURE_LABELS
 Checked = TypeVar("Checked")
 
 _LIMITS = ("budget_per_year", "capital_limit", "budget_total")
-_PLACE_COLUMNS = (Entry("setting", "text", required=True), Entry("value", "text"))
+PLACE_COLUMNS = (Entry("setting", "text", required=True), Entry("value", "text"))
 
 
 class _Row(NamedTuple):
@@ -55,7 +55,7 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
             preview_table(path, columns_of(entries), TableOptions(sheet=title)).first_rows
         )
 
-    settings = _settings(cells) if has_rows(PLACE, _PLACE_COLUMNS) else {}
+    settings = read_settings(cells) if has_rows(PLACE, PLACE_COLUMNS) else {}
     clinics = _rows(cells, CLINICS, layout.CLINIC_COLUMNS)
     rooms = _rows(cells, ROOMS, layout.ROOM_COLUMNS) if has_rows(ROOMS, layout.ROOM_COLUMNS) else []
     of_measures = layout.COST_COLUMNS + layout.DELIVERY_COLUMNS
@@ -240,11 +240,11 @@ def _costs(cells: Cells, rows: Sequence[_Row], own: Sequence[str]) -> dict[str, 
     return ({"measures": listed} if listed else {}) | by_measure
 
 
-def _settings(cells: Cells) -> dict[str, Any]:
+def read_settings(cells: Cells) -> dict[str, Any]:
     """By dotted key. Beside the template's settings, a row may name any key of a scenario."""
     known = {fold(name): entry for entry in layout.SETTINGS for name in (entry.name, ".".join(entry.key))}
     settings: dict[str, Any] = {}
-    with cells.sheet(PLACE, _PLACE_COLUMNS) as table:
+    with cells.sheet(PLACE, PLACE_COLUMNS) as table:
         if "value" not in table:
             raise InputError(f"sheet {PLACE!r} has no column 'value'")
         for index, written in enumerate(table.cells("value")):

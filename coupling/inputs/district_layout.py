@@ -74,7 +74,7 @@ CLINIC_COLUMNS = (
     Entry("level", "text", "Or type of facility", aliases=("facility level",)),
     Entry("latitude", "number", "In degrees. South is negative"),
     Entry("longitude", "number", "In degrees. West is negative"),
-    Entry("estimated", "list"),
+    Entry("estimated", "list", "Columns that an import worked out. Take out any that you replace"),
     Entry("delivery", "text", under="delivery", choices=_LEVELS, own_key="level"),
     Entry("records", "text"),
     Entry("attendees_up_to", "number", under="description"),

@@ -54,7 +54,7 @@ def _add_column(sheet: Any, position: int, column: pd.Series, number_format: str
     values = [str(column.name), *column.tolist()]
     for row, value in enumerate(values, start=1):
         cell = sheet.cell(row, position)
-        _fill(cell, value)
+        fill_cell(cell, value)
         if number_format and row > 1:
             cell.number_format = number_format
         if wrap:
@@ -79,7 +79,7 @@ def _make_room_for_lines(sheet: Any, values: list[Any], width: int) -> None:
             sheet.cell(row, 1).alignment = _AT_THE_TOP
 
 
-def _fill(cell: Cell, value: Any) -> None:
+def fill_cell(cell: Cell, value: Any) -> None:
     if isinstance(value, float) and math.isinf(value):
         value = str(value)  # Excel has no infinity
     if isinstance(value, str):

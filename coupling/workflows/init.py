@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from importlib import resources
+from typing import Any
 
 from coupling.inputs.delivery import typical_in_words
 from coupling.inputs.starting_figures import STARTING_COSTS
@@ -20,14 +21,6 @@ def starter_district() -> bytes:
     from coupling.inputs.district_template import district_workbook
 
     town, village, hill = (f"{name} clinic (example)" for name in ("Town", "Village", "Hill"))
-    settings = {
-        "name": "My district",
-        "start_year": date.today().year + 1,
-        "currency": "USD",
-        "budget_per_year": 20_000,
-        "delivery": "typical",
-        "illustrative": True,
-    }
     clinics = [
         {"clinic": town, "attendees": 320, "catchment_adults": 14_000, "opens": "06:30", "closes": "17:00"},
         {"clinic": village, "attendees": 90, "catchment_adults": 4_000, "median_visit_minutes": 100},
@@ -41,8 +34,22 @@ def starter_district() -> bytes:
         {"clinic": village, "room": "Waiting room", "volume_m3": 110},
         {"clinic": hill, "room": "Waiting room", "length_m": 10, "width_m": 7, "windows_open": True},
     ]
-    costs = [
+    return district_workbook(starter_settings(), clinics, rooms, starter_costs())
+
+
+def starter_settings() -> dict[str, Any]:
+    return {
+        "name": "My district",
+        "start_year": date.today().year + 1,
+        "currency": "USD",
+        "budget_per_year": 20_000,
+        "delivery": "typical",
+        "illustrative": True,
+    }
+
+
+def starter_costs() -> list[dict[str, Any]]:
+    return [
         {"measure": MEASURE_LABELS[name], **cost, "note": f"{note}. {typical_in_words(name)}"}
         for name, (cost, note) in STARTING_COSTS.items()
     ]
-    return district_workbook(settings, clinics, rooms, costs)

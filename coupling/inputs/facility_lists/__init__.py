@@ -1,0 +1,1 @@
+"""From DHIS2 exports, master lists, field returns and an earlier workbook to a district's facilities."""
