@@ -127,22 +127,16 @@ def _columns(table: Table) -> list[_Column]:
         or split_heading(heading)[1]
     ]
     check_short_years((column.period for column in found if column.period), table.source)
-    by_period = [column for column in found if not _is_population(column.indicator)]
+    dated = [
+        one for one in found if one.period and not one.period.is_mean and not _is_population(one.indicator)
+    ]
     if "value" in table:
-        found = [column for column in found if column not in by_period] + [
-            _Column(table.position("value"), "", None)
-        ]
-    elif len({column.period for column in by_period if column.period and column.period.start_month}) > 1:
+        dated = [_Column(table.position("value"), "", None)]
+    if "value" in table or len({column.period for column in dated}) > 1:
         # Beside the months, a column with no date is their total or their mean.
-        found = [one for one in found if one not in by_period or _is_dated(one, table.headings[one.position])]
+        found = dated + [column for column in found if _is_population(column.indicator)]
     named = {name: name for name in (*PER_UNIT, "population", "catchment_adults") if name in table}
     return found + [_Column(table.position(name), *split_heading(name)) for name in named]
-
-
-def _is_dated(column: _Column, heading: str) -> bool:
-    return bool(column.period and not re.search(r"(?i)\b(?:average|mean)\b", heading)) and bool(
-        column.period and (column.period.start_month or period_of(column.period.label))
-    )
 
 
 def _facility_columns(table: Table) -> list[_Column]:
@@ -203,8 +197,9 @@ def _period_of_title(title: str) -> Period | None:
     found = [split_heading(line) for line in title.splitlines() if re.search(r"\b(?:19|20)\d\d", line)]
     if len(found) != 1 or re.search(r"\d{4}|(?i:export|print|generat|download|creat)", found[0][0]):
         return None
-    last_word = found[0][0].rpartition(" ")[2]
-    return found[0][1] if found[0][1] and found[0][1].has_year and not period_of(last_word) else None
+    (rest, period), *_ = found
+    is_one = period and period.has_year and "," not in period.label and not period_of(rest.rpartition(" ")[2])
+    return period if is_one else None
 
 
 def _counter(table: Table, name: str) -> Callable[[str], float]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from clinicflow.names import fold
@@ -94,6 +95,7 @@ def words_of(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
 
 
+@lru_cache(maxsize=2**15)
 def spelled_out(name: str) -> str:
     # South Africa's DHIS starts every name with its province's two letters.
     words = words_of(re.sub(r"^(?:ec|fs|gp|kz|lp|mp|nc|nw|wc) (?=[A-Z])", "", name))

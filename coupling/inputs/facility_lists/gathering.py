@@ -14,7 +14,15 @@ from clinicflow.tables import TableOptions
 from coupling.inputs.country import known_country
 from coupling.inputs.facility_lists import head_counts, returns
 from coupling.inputs.facility_lists.earlier import Earlier, is_earlier_workbook, read_earlier, sheet_titles
-from coupling.inputs.facility_lists.facility import CHECK, LEFT_OUT, READ, Facility, Note, count_of_facilities
+from coupling.inputs.facility_lists.facility import (
+    CHECK,
+    LEFT_OUT,
+    READ,
+    Facility,
+    Note,
+    count_of_facilities,
+    own_words,
+)
 from coupling.inputs.facility_lists.headings import AREAS
 from coupling.inputs.facility_lists.joining import Match, matches, merge
 from coupling.inputs.facility_lists.lists import read_list
@@ -115,9 +123,9 @@ def _doubt(row: Facility, match: Match) -> str:
 
 
 def _hint(one: Facility, others: Sequence[Facility]) -> str:
-    near = (
-        nearest(one.name, [other.name for other in others], 0.85) if len(others) <= _MOST_SUGGESTIONS else []
-    )
+    names = [other.name for other in others] if len(others) <= _MOST_SUGGESTIONS else []
+    own = own_words(one.name)
+    near = nearest(one.name, names, 0.9) or [name for name in names if own and own_words(name) == own]
     return f". If it is {near[0]!r}, give both the same code or name" if near else ""
 
 

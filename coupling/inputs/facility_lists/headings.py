@@ -4,10 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from clinicflow.names import fold
+from clinicflow.errors import InputError
+from clinicflow.names import fold, quote_headings
 from clinicflow.tables import Column
 from clinicflow.tables.cells import clean
 from clinicflow.tables.header import Header, Row, match_header
+from clinicflow.tables.table import Table
 from coupling.inputs.facility_lists.facility import sounds_like_a_facility
 from coupling.inputs.facility_lists.periods import date_in, split_heading
 
@@ -29,6 +31,7 @@ CODES = (
     "ou code, "
     "clinic code, site code, kmhfl code, hfr code, hmis code, mfl, facility number, facility id, mfl no"
 )
+_FACILITY = optional("facility", NAMES, r"facilit\w*name$")
 LATITUDE = optional("latitude", "lat, latitud, gps latitude, y", "latitude")
 LONGITUDE = optional("longitude", "long, lon, lng, longitu, longitud, gps longitude, x", "longitude")
 HIERARCHY = tuple(f"orgunitlevel{level}" for level in range(1, 9))
@@ -48,7 +51,7 @@ PER_UNIT = tuple(f"visits_per_{unit}" for unit in ("day", "week", "month", "quar
 INDICATOR = ("data", "category", "attribute", "sex", "age")
 
 COLUMNS = (
-    Column("facility", tuple(NAMES.split(", ")), r"facilit\w*name$"),
+    _FACILITY,
     optional("code", CODES),
     optional(
         "uid",
@@ -105,8 +108,13 @@ _ROWS_SEARCHED = 30
 def find_header(rows: Sequence[Row], columns: Sequence[Column], mapping: Mapping[str, str]) -> Header:
     """Unlike other tables', its headings may be dates, or the names of facilities."""
     top = rows[:_ROWS_SEARCHED] or [(1, [])]
-    headers = [_with_a_facility(match_header(number, cells, columns, mapping)) for number, cells in top]
-    at = max(range(len(top)), key=lambda at: (not headers[at].missing, _known_in(headers[at])))
+    matched = [match_header(number, cells, columns, mapping) for number, cells in top]
+    headers = list(map(_with_a_facility, matched))
+    merits = [
+        (not header.missing, header is as_headed, _known_in(header))
+        for header, as_headed in zip(headers, matched, strict=True)
+    ]
+    at = merits.index(max(merits))
     header = headers[at]
     for upper, lower in ((at, at + 1), (at - 1, at)):
         if upper >= 0 and lower < len(top) and (joined := _joined(top[upper], top[lower], header)):
@@ -114,6 +122,12 @@ def find_header(rows: Sequence[Row], columns: Sequence[Column], mapping: Mapping
             break
     useless = {at for at in header.unused_positions if _OF_NO_USE.fullmatch(fold(header.headings[at]))}
     return header._replace(ignored=header.ignored | useless)
+
+
+def check_names_facilities(table: Table) -> None:
+    if _with_a_facility(match_header(1, table.headings, COLUMNS, table.options.columns or {})).missing:
+        text = '{}: no column names the facilities. It has {}. Give `columns` "HEADING=facility".'
+        raise InputError.of(text, table.source, quote_headings(table.headings))
 
 
 def _is_period(heading: str) -> bool:
@@ -126,22 +140,20 @@ def _known_in(header: Header) -> int:
 
 def _with_a_facility(header: Header) -> Header:
     """A pivot table may have no heading over its facilities, or have one facility in each column."""
-    if not header.missing:
+    if {"facility", "code", "uid"} & header.positions.keys():
         return header
     unused = header.unused
     are_facilities = 2 * sum(map(sounds_like_a_facility, unused)) >= max(len(unused), 1)
-    if {"code", "uid"} & header.positions.keys():
-        return header._replace(missing=[])
     if are_facilities and "value" not in header.positions:
         if {"period", "year"} & header.positions.keys():
-            return header._replace(missing=[])
+            return header
         if not header.headings[0] and not header.positions and len(unused) > 1:
-            return header._replace(positions={"period": [0]}, missing=[])
+            return header._replace(positions={"period": [0]})
     corner = fold(header.headings[0]) if header.headings else ""
     is_pivot = 2 * sum(map(_is_period, unused)) > len(unused) and not header.positions
     if is_pivot and (not corner or corner.startswith("organisationunit")):
-        return header._replace(positions={"facility": [0]}, missing=[])
-    return header
+        return header._replace(positions={"facility": [0]})
+    return header._replace(missing=[_FACILITY])
 
 
 def _joined(upper: Row, lower: Row, header: Header) -> list[str] | None:

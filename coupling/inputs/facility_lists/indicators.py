@@ -39,7 +39,7 @@ _SPLITS = {
 }
 _YOUNGER_THAN = re.compile(r"[<≤]|u|below|child")
 _TOLERANCE = 0.01
-_HOW_TO_CHOOSE = "Name each one that is to be counted with `visits`"
+_HOW_TO_CHOOSE = "name each one that is to be counted with `visits`"
 
 
 def counts_visits(indicator: str) -> bool:
@@ -117,7 +117,7 @@ def choose(sums: Mapping[str, float], asked: Sequence[str], source: str) -> tupl
         )
         return parts, _note(CHECK, source, list(parts), short)
     raise InputError.of(
-        "{}: {} may count the same visits twice, so they were not added. " + _HOW_TO_CHOOSE + ".",
+        "{}: {} may count the same visits twice, so they were not added: " + _HOW_TO_CHOOSE + ".",
         source,
         names_of(sums),
     )
@@ -125,8 +125,7 @@ def choose(sums: Mapping[str, float], asked: Sequence[str], source: str) -> tupl
 
 def none_counts_visits(indicators: Collection[str], source: str) -> InputError:
     text = (
-        "{}: nothing in it looks like a count of all outpatient visits. It has {}. Export the "
-        "attendance. Or: "
+        "{}: nothing in it looks like a count of all outpatient visits. It has {}. Export the attendance, or "
     )
     return InputError.of(text + _HOW_TO_CHOOSE + ".", source, names_of(indicators))
 

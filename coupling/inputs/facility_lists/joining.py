@@ -57,7 +57,9 @@ def matches(known: Sequence[Facility], rows: Sequence[Facility], once: bool = Tr
             return Match((*coded, *rivals), by_code=True)
         # Capitals and abbreviations differ between tables, so they can't choose between two namesakes.
         fitting = ([other for other in own if may_be(one, other)] for own in (named[::-1] if once else named))
-        return Match(tuple(next(filter(None, fitting), ())))
+        namesakes = next(filter(None, fitting), [])
+        nearby = [other for other in namesakes if _areas(one) & areas <= _areas(other)]
+        return Match(tuple(nearby if nearby and all(map(_areas, namesakes)) else namesakes))
 
     found = {one: match(one) for one in rows}
     claims = Counter((own.only, own.by_code) for own in found.values())

@@ -13,7 +13,13 @@ from clinicflow.tables.header import Header, Row
 from clinicflow.tables.table import Table
 from coupling.inputs.facility_lists.counts import filled_down, read_counts
 from coupling.inputs.facility_lists.facility import CHECK, LEFT_OUT, Facility, Note, is_uid, words_of
-from coupling.inputs.facility_lists.headings import AREAS, COLUMNS, HIERARCHY, find_header
+from coupling.inputs.facility_lists.headings import (
+    AREAS,
+    COLUMNS,
+    HIERARCHY,
+    check_names_facilities,
+    find_header,
+)
 from coupling.inputs.facility_lists.totals import is_total, not_facilities
 
 _NOT_WORKING = re.compile(
@@ -29,11 +35,12 @@ def read_list(path: Path, options: TableOptions, asked: Sequence[str]) -> tuple[
 
     def find(rows: Sequence[Row], columns: Sequence[Column], mapping: Mapping[str, str]) -> Header:
         header = find_header(rows, columns, mapping)
-        above = (" ".join(filter(None, map(clean, cells))) for number, cells in rows if number < header.row)
+        above = (", ".join(filter(None, map(clean, cells))) for number, cells in rows if number < header.row)
         titles[tuple(header.headings)] = "\n".join(above)
         return header
 
     def parse(table: Table) -> tuple[list[Facility], list[Note]]:
+        check_names_facilities(table)
         labels = zip(*(filled_down(table, name) for name in ("period", "year")), strict=True)
         sums = [index for index, row in enumerate(labels) if any(map(is_total, row))]
         table = table.without(sums, "a total")

@@ -69,6 +69,7 @@ class Period:
     months: float  # 0 is one day that the facility is open
     label: str = field(compare=False)
     has_short_year: bool = field(default=False, compare=False)
+    is_mean: bool = field(default=False, compare=False)  # such as visits per month
 
     @property
     def end_month(self) -> float:
@@ -112,7 +113,7 @@ def split_heading(heading: str) -> tuple[str, Period | None]:
             # "Monthly report: visits March 2026" is one month, and "Monthly visits 2026" a mean month.
             if within and within.months == months:
                 return what, within
-            return what, Period(within.start_month if within else 0, months, found[0].lower())
+            return what, Period(within.start_month if within else 0, months, found[0].lower(), is_mean=True)
     return _split_at_a_date(heading)
 
 

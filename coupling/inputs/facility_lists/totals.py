@@ -15,10 +15,9 @@ _ALL_FACILITIES = re.compile(
     r"(?:totals? (?:(?:of|for) )?(?:all )?|all )(?:the )?(?:health )?(?:facilities|clinics|sites)"
 )
 _AREA = re.compile(
-    r"(?:.* )?(?:(?:sub)?(?:county|district)|counties|region|province|zone|ward|lga|municipality"
-    r"|division|state"
-    r"|woreda|council|chiefdom|dho|country)|(?:district|region|province|distrito|provincia) (?:de|du|da"
-    r"|of) .*"
+    r"(?:.* )?(?:(?:sub)?(?:county|district)|counties|region|province|zone|ward|lga|municipality|division"
+    r"|state|woreda|council|chiefdom|dho|country|community (?:health )?unit|chu)"
+    r"|(?:district|region|province|distrito|provincia) (?:de|du|da|of) .*"
 )
 _TOLERANCE = 0.01
 
@@ -36,15 +35,18 @@ def not_facilities(rows: Sequence[Facility], parents: Collection[str]) -> dict[F
     beside = {fold(area) for one in rows for area in one.areas.values() if fold(area) != fold(one.name)}
     found = {}
     for one in rows:
-        name = fold(one.name)
+        name, kind = fold(one.name), words_of(one.kind or one.cells.get("level", ""))
         if is_total(one.name):
             found[one] = "a total, not a facility"
-        elif not sounds_like_a_facility(f"{one.name} {one.cells.get('level', '')}") and (
-            name in above
-            or (name in beside and not one.ids and "level" not in one.cells and "latitude" not in one.cells)
-            or not one.ids.isdisjoint(parents)
-            or _AREA.fullmatch(words_of(one.name))
-            or _AREA.fullmatch(words_of(one.cells.get("level", "")))
+        elif (_AREA.fullmatch(kind) and not sounds_like_a_facility(f"{one.name} {kind}")) or (
+            # A bare number is a level of DHIS2's hierarchy, which areas have too.
+            not (sounds_like_a_facility(one.name) or re.search("[a-z]", kind))
+            and (
+                name in above
+                or (name in beside and not one.ids and "latitude" not in one.cells)
+                or not one.ids.isdisjoint(parents)
+                or _AREA.fullmatch(words_of(one.name))
+            )
         ):
             found[one] = "an area, not a facility"
     return found | _sum_of_the_rest([one for one in rows if one not in found])
