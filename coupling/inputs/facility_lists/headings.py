@@ -165,6 +165,10 @@ def _joined(upper: Row, lower: Row, header: Header) -> list[str] | None:
         return None
     if not any(_is_period(cell) for pair in figures for cell in pair):
         return None
+    if any(
+        _is_period(above) for at, (above, _) in enumerate(pairs) if at in named and header.row != upper[0]
+    ):
+        return None  # a title that lists periods
     if header.row == upper[0] and any(
         below and (at in named or re.fullmatch(r"[\d\s.,]+", below)) for at, (_, below) in enumerate(pairs)
     ):

@@ -62,19 +62,18 @@ def candidates(indicators: Collection[str], asked: Sequence[str]) -> list[str]:
     if named := [one for one in indicators if _is_asked(one, asked)]:
         return named
     if found := [one for one in indicators if counts_visits(one) or not one]:
-        return found
+        splits = {_part_of(one).splits for one in found} - {()}
+        return [
+            one for one in indicators if one in found or (_is_bare(one) and _part_of(one).splits in splits)
+        ]
     unexplained = [one for one in indicators if population_is_adults(one) is None]
-    is_bare = [
-        all(is_uid(word) or fold(word) in ("total", "default") for word in one.split()) for one in unexplained
-    ]
-    if is_bare == [True]:
-        return unexplained
-    # Such as New and Revisit, under a title that says of what.
-    are_splits = all(
-        not fold(re.sub("|".join(_SPLITS.values()) + "|total|years|yrs", "", one.lower()))
-        for one in unexplained
-    )
-    return unexplained if are_splits else []
+    is_an_id = len(unexplained) == 1 and all(map(is_uid, unexplained[0].split()))
+    return unexplained if is_an_id or all(map(_is_bare, unexplained)) else []
+
+
+def _is_bare(indicator: str) -> bool:
+    """Such as New or Total, beside a heading or under a title that says of what."""
+    return not fold(re.sub("|".join(_SPLITS.values()) + "|total|years|yrs|cases|cas", "", indicator.lower()))
 
 
 def _is_asked(indicator: str, asked: Sequence[str]) -> bool:

@@ -75,7 +75,10 @@ def visits_in(rows: Sequence[Answers]) -> list[Visit]:
             visit = parent(row, by_key, "submission")
         else:
             facility = _facility(row)
-            visit = visits.setdefault((row.source, key) if key else fold(facility.name), Visit(facility))
+            # A form with no repeats is sent once for each room.
+            is_whole = key and not (is_room or is_opening or "arrived" in values)
+            which = (row.source, key) if is_whole else (fold(facility.name), values.get("review_state"))
+            visit = visits.setdefault(which, Visit(facility))
             visit.values |= values
             by_key[key or ""].append(visit)
         namesakes = [
