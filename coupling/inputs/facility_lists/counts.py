@@ -59,7 +59,7 @@ def read_counts(
     table: Table, of_row: Sequence[Facility] | None, title: str, asked: Sequence[str]
 ) -> tuple[list[Facility], list[Note]]:
     """Give each row's facility its counts. Without `of_row`, each column is a facility, and is returned."""
-    periods, columns = _periods_of_rows(table), _columns(table) if of_row else _facility_columns(table)
+    columns = _columns(table) if of_row else _facility_columns(table)
     labels = zip(*(filled_down(table, name) for name in INDICATOR), strict=True)
     rows_of: dict[str, list[int]] = defaultdict(list)
     for index, words in enumerate(labels):
@@ -70,6 +70,9 @@ def read_counts(
             # A population column is the same whichever indicator the row is about.
             own = "" if indicators.population_is_adults(column.indicator) is not None else label
             where[f"{own} {column.indicator}".strip()].append((column, indices))
+    candidates = indicators.candidates(where, asked)
+    is_just_a_date = not candidates and fold(table.heading("period")) == "date"  # such as when it opened
+    periods = [None] * len(table) if is_just_a_date else _periods_of_rows(table)
 
     def counts(indicator: str) -> list[_Count]:
         found = []
@@ -84,7 +87,7 @@ def read_counts(
         return found
 
     notes = _add_populations(table, {name: counts(name) for name in where if _is_population(name)})
-    if visits := {name: counts(name) for name in indicators.candidates(where, asked)}:
+    if visits := {name: counts(name) for name in candidates}:
         sums = {name: sum(count.value for count in own) for name, own in visits.items()}
         parts, note = indicators.choose(sums, asked, table.source)
         for name, part in parts.items():

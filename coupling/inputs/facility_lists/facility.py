@@ -22,7 +22,8 @@ _SPELLED_OUT = {
 }
 _KIND_OF_FACILITY = re.compile(
     r"\b(?:hospital|hopital|dispensa\w+|clini\w+|polyclinic|centr[eo]|post[eo]?|maternity|medical|facility"
-    r"|infirmary|chps|chc|cdc|phc[cu]?|chp|mchp|rhc|csi?|cscom|puskesmas)\b"
+    r"|infirmary|chps|chc|cdc|phc[cu]?|chp|mchp|rhc|csi?|cscom|puskesmas"
+    r"|hci{1,3}|hciv|s?dh|sch|[cr]?rh|p?gh)\b"
 )
 
 

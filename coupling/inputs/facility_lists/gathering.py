@@ -76,6 +76,8 @@ def gather(
     for sheets in exports:
         distinct = {(sheet.path.resolve(), sheet.title): sheet for sheet in sheets}.values()
         rows_read = [row for sheet in distinct for row in read_answers(sheet, options)]
+        if sheets and not rows_read:
+            district.notes.append(Note(CHECK, "", f"{sheets[0].path} holds no answers."))
         _add_returns(district, returns.visits_in(rows_read), is_all=not (lists or district.earlier))
     _complete(district, has_attendance)
     return district

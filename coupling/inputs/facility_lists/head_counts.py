@@ -1,6 +1,6 @@
 """From reported visits and populations to each facility's head count and catchment.
 
-The figures here are assumptions. docs/models/facility-lists.md explains them.
+The figures here are assumptions. docs/reference/facility-lists.md explains them.
 """
 
 import math

@@ -85,7 +85,8 @@ class Period:
 
 @lru_cache(maxsize=4096)
 def period_of(text: str) -> Period | None:
-    plain = unicodedata.normalize("NFKD", text.removesuffix(".0")).encode("ascii", "ignore").decode()
+    as_typed = re.sub(r"^(20\d)[,. ](\d{3})$", r"\1\2", text.removesuffix(".0"))  # not as a number is shown
+    plain = unicodedata.normalize("NFKD", as_typed).encode("ascii", "ignore").decode()
     words = " ".join(re.split(r"[\s_./,()'-]+", plain.lower())).strip()
     for months, layouts in _LAYOUTS.items():
         for found in filter(None, (re.fullmatch(layout, words) for layout in layouts)):

@@ -45,13 +45,19 @@ _COLUMNS = (
     optional("review_state", "validation status"),
     optional(LATITUDE.name, "lat"),
     optional(LONGITUDE.name, "long, lon"),
-    *(optional(one.name, f"{one.label}, {one.aliases}") for one in _QUESTIONS),
+    *(optional(one.name, f"{one.label}, {one.aliases}, in place {one.name}") for one in _QUESTIONS),
 )
 _KNOWN = {key for column in _COLUMNS for key in column.keys}
-_MARKS = {"KEY", "PARENT_KEY", "_index", "_parent_index", "_uuid", "_submission_time"}
+_MARKS = {"submissiondate", "_index", "_uuid", "_submission_time"}
+_ONLY_IN_A_RETURN = (
+    {"length_m", "width_m"},
+    {"arrived", "left"},
+    {"key", "visit_date"},
+    *({name} for name in ("parent_key", "volume_m3", "waiting_outside", "median_visit_minutes", "has_uvgi")),
+)
 _OF_THE_PLATFORM = re.compile(
     r"_.*|meta[-/].*|start|end|today|.*(?:Altitude|Accuracy)|Submi\w+|Attachments\w+|Status|DeviceID|Edits"
-    r"|FormVersion|instanceID|SET-OF-.*|.*_count|about",
+    r"|FormVersion|instanceID|SET-OF-.*|.*_count",
     re.IGNORECASE,
 )
 _ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(?:Z|[+-]\d\d:?(?:\d\d)?)$")
@@ -112,10 +118,8 @@ def _is_return(sheet: Sheet, options: TableOptions) -> bool:
     except InputError:
         return False  # an empty sheet, or a fault that the reader of lists reports
     found = _find_header([(1, preview.headings)], _COLUMNS, options.columns or {}).positions.keys()
-    is_measured = any(
-        found >= set(names) for names in (("length_m", "width_m"), ("volume_m3",), ("arrived", "left"))
-    )
-    return is_measured or ("room" in found and len(found) > 2) or not _MARKS.isdisjoint(preview.headings)
+    has_answers = any(found >= names for names in _ONLY_IN_A_RETURN) or ("room" in found and len(found) > 2)
+    return has_answers or not _MARKS.isdisjoint(map(str.lower, preview.headings))
 
 
 def _find_header(rows: Sequence[Row], columns: Sequence[Column], mapping: Mapping[str, str]) -> Header:
