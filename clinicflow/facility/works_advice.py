@@ -47,7 +47,7 @@ def room_works(clinic: Clinic, setup: Setup, typical: DayProfile) -> pd.DataFram
     )
     exposure, rows = _Exposure(clinic, setup, typical), []
     for number, air in enumerate(exposure.airs[-1]):
-        for change, row in () if air.room.outdoor else _options(air, retrofits):
+        for change, row in () if air.room.outdoor or not clinic.surveyed else _options(air, retrofits):
             row["is_retrofit"] &= retrofits is found and retrofits.covers(air.room.name)
             rows.append(
                 row

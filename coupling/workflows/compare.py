@@ -256,6 +256,7 @@ def _comparison(about: pd.DataFrame, totals: Sequence[Mapping[str, Drawn]]) -> I
 
 def _by_clinic(sides: Sequence[Side], found: Sequence[_Figures]) -> Iterator[pd.DataFrame]:
     """A clinic that the first scenario lacks has only its values."""
+    are_all_surveyed = all(clinic.surveyed for side in sides for clinic in side.loaded.clinics)
     for side, figures in zip(sides, found, strict=True):
         for clinic, (name, own) in zip(side.loaded.clinics, figures.items(), strict=True):
             labels = {
@@ -270,7 +271,8 @@ def _by_clinic(sides: Sequence[Side], found: Sequence[_Figures]) -> Iterator[pd.
                     if name in found[0]
                     else Drawn.total([figure], np.array([np.nan]))
                 )
-                yield pd.DataFrame(labels | {"basis": BASES, "outcome": outcome} | against(before, figure))
+                table = pd.DataFrame(labels | {"basis": BASES, "outcome": outcome} | against(before, figure))
+                yield table if are_all_surveyed else table.assign(surveyed=clinic.surveyed)
 
 
 def _summary(tables: Mapping[str, pd.DataFrame], notes: Sequence[str]) -> dict[str, Any]:

@@ -63,7 +63,7 @@ def _settings(side: Side, aligned: Sequence[Aligned], measures: set[str]) -> _Se
         }
         own |= {"description": clinic.description and _described(clinic.description)}
         found[one.clinic.name, ""] = dict(_flat(plain_data(own)))
-        for room in (*clinic.consulting_rooms, *clinic.rooms):
+        for room in (*clinic.consulting_rooms, *(clinic.rooms if clinic.surveyed else ())):
             openings = {
                 f"opening {number}": opening.model_dump(exclude_defaults=True)
                 for number, opening in enumerate(room.openings or (), 1)
