@@ -28,8 +28,7 @@ NAMES = (
 )
 CODES = (
     "facility code, mfl code, organisation unit code, organization unit code, org unit code, hf code, "
-    "ou code, "
-    "clinic code, site code, kmhfl code, hfr code, hmis code, mfl, facility number, facility id, mfl no"
+    "ou code, clinic code, site code, kmhfl code, hfr code, hmis code, mfl, facility number, facility id"
 )
 _FACILITY = optional("facility", NAMES, r"facilit\w*name$")
 LATITUDE = optional("latitude", "lat, latitud, gps latitude, y", "latitude")

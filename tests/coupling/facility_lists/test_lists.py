@@ -7,8 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from clinicflow import InputError
-from coupling import init_district, load_scenario, run_effects
+from coupling import Scenario, init_district, load_scenario, run_effects
 from coupling.cli import app
+from coupling.inputs.clinics import load_clinics
+from coupling.workflows.effects import simulate_clinics
 from coupling.workflows.init import starter_district
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -97,6 +99,15 @@ def test_the_workbook_runs_and_the_results_say_which_facility_and_that_it_is_not
     before = path.read_bytes()
     assert CliRunner().invoke(app, command).exit_code == 2
     assert path.read_bytes() == before
+
+
+def test_room_size_is_something_to_find_out_only_where_rooms_are_unknown():
+    day = {"attendees": 30, "median_visit_minutes": 90, "outside_share": 0.2}
+    hall = {"name": "Hall", "volume_m3": 60, "air_changes_per_hour": 5}
+    clinics = [{"name": "Hill", "description": day}, {"name": "Lake", "description": day, "rooms": [hall]}]
+    found = simulate_clinics(load_clinics(Scenario(clinics=clinics)), ["uvgi"], 4, 4, None, None)
+    unknown = found.findable.labels[["clinic", "source"]].to_numpy().tolist()
+    assert unknown == [["Hill", "ventilation"], ["Hill", "room_size"]]
 
 
 def test_an_earlier_workbook_keeps_what_the_user_typed_and_has_its_estimates_renewed(table, tmp_path):

@@ -113,7 +113,6 @@ def test_cells_as_people_type_them_give_the_same_scenario(edited):
         ({"Rooms_G5": None}, "'Rooms', cell G5 .* the range has a top"),
         ({"Rooms_F6": None}, "'Rooms', cell F6 .* give either volume_m3"),
         ({"Rooms_A6": "Vilage clinic (example)"}, "'Rooms', cell A6 .* did you mean 'Village"),
-        ({"Rooms_A6": "Hill clinic (example)"}, "'Clinics', cell A5 .* has no room"),
         ({"Rooms_B5": "main hall"}, "'Rooms', cell B5 .* in row 4 too"),
         ({"Rooms_K5": "vitls"}, "'Rooms', cell K5 .* did you mean 'vitals'"),
         ({"Clinics_B5": None}, "'Clinics', cell B5 .* is empty"),
