@@ -56,3 +56,15 @@ def test_identical_clinics_are_served_until_the_money_runs_out():
     gain, money = np.tile([0.0, 1.0], (900, 1)), np.tile([0.0, 10.0], (2, 900, 1))
     options = Options(gain, money, np.zeros((2, 0)), np.zeros((2, 0), dtype=bool))
     assert options.best_plan(5005).sum() == 500
+
+
+@pytest.mark.parametrize(
+    ("budget", "price", "affordable"), [(14, 0, False), (15, 0.6, True), (34, 0.3, True), (35, 0, True)]
+)
+def test_the_margin_is_what_the_first_clinic_left_out_would_gain_for_its_money(budget, price, affordable):
+    # Each clinic pays 10, and 5 is paid once. The last can't adopt the package.
+    gain = np.array([[0, 9], [0, 6], [0, 3], [0, np.nan]])
+    money = np.tile([0.0, 10.0], (2, 4, 1))
+    prices, found = Options(gain, money, np.full((2, 1), 5.0), np.array([[False], [True]])).margins(budget)
+    assert prices.tolist() == pytest.approx([price, 0], rel=1e-3)
+    assert found.tolist() == [[True, affordable]] * 3 + [[True, False]]
