@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
@@ -7,7 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coupling.economics.cost_effectiveness import appraise, best_within_budget, frontier_status
+from clinicflow.clinic import USUAL_CONSULTING_ROOM
+from clinicflow.measures import AirCleaners
+from coupling.economics.cost_effectiveness import appraise, best_within_budget, frontier_status, incremental
 from coupling.economics.health import Timing, Valuation
 from coupling.economics.prices import Prices, Site
 from coupling.inputs.costs import Costs
@@ -151,3 +154,70 @@ def status_by_definition(index, options):
 def test_the_frontier_agrees_with_the_definitions(options):
     status = frontier_status([cost for cost, _ in options], [benefit for _, benefit in options])
     assert status == [status_by_definition(index, options) for index in range(len(options))]
+
+
+def test_with_draws_a_package_has_its_interval_its_own_timing_and_its_chance_of_paying(drawn, response):
+    draws, cases = drawn({"a": [0.5] * 4}, amount=[0.5, 0.9, 1.1, 1.5]), 1000 * (1 - np.exp(-0.05))
+    late = replace(response, averted_by_year={"cases": [0, 1], "deaths": [1, 1]})
+    draws = replace(draws, community=draws.community._replace(response=late))
+    counts = {"cases_averted_per_100k": cases, "deaths_averted_per_100k": 10}
+    counts |= {"cases_averted_per_100k_low": 20, "cases_averted_per_100k_high": 80}
+    packages = pd.DataFrame([{"package": "a", "size": 1, "cases_reduction": 0.05, **counts}], index=[7])
+    # It costs 180 today, and at this threshold the central figure just breaks even.
+    dalys, health = 0.5 * 0.4 * cases, {"years_lost_per_death": 0}
+    costs = Costs(
+        measures={"a": {"yearly": 100}}, discount_rate=0.25, health=health, threshold_per_daly=180 / dalys
+    )
+    prices = prices_of(costs, [Site(ClinicRecord(name="A", rooms=()), {}, 1, 1)], pd.DataFrame({"a": [True]}))
+    row = appraise(packages, prices, Valuation(costs, Timing([1], [1])), 50_000, draws).loc[0]
+    first = {"package": "a", "size": 1, "cases_reduction": 0.05}
+    first |= {"capital_cost": 0, "cost_per_year": 100, "discounted_cost": 180}
+    first |= {"cases_averted": cases / 2, "discounted_cases_averted": 0.4 * cases}
+    first |= {"deaths_averted": 5, "discounted_deaths_averted": 4.5, "status": "efficient"}
+    first |= {"cost_per_case_averted": 450 / cases, "incremental_cost_per_case_averted": 450 / cases}
+    first |= {"cost_per_death_averted": 40, "incremental_cost_per_death_averted": 40}
+    assert list(row.index[: len(first)]) == list(first)
+    others = {"cases_averted_low": 10, "cases_averted_high": 40, "chance_under_threshold": 0.5}
+    expected = first | others | {"incremental_cost_per_daly_averted": 180 / dalys}
+    assert row[list(expected)].to_dict() == pytest.approx(expected)
+
+
+def test_the_first_increment_is_over_doing_nothing():
+    steps = pd.DataFrame({"cost": [10, 40, 50], "health": [5, 5.5, 5.5]})
+    np.testing.assert_array_equal(incremental(steps, "cost", "health"), [2, 60, np.nan])
+
+
+def test_of_packages_that_cost_the_same_the_one_that_averts_more_and_then_the_smaller_is_first():
+    table = appraised({"a": FREE, "b": FREE}, {"a+b": 1, "b": 0, "a": 1})
+    assert table["package"].tolist() == ["a", "a+b", "b"]
+    assert best_within_budget(table, limited())["package"] == "a"
+    assert best_within_budget(table.loc[["b"]], limited()) is None
+
+
+@pytest.mark.parametrize(("by_year", "kept"), [([-1, 0.5], 0.8), ([np.nan, 2], 0.8), ([0, 0], 0.9)])
+def test_a_year_that_averts_nothing_has_no_weight_unless_none_has(by_year, kept):
+    costs = Costs(measures={"a": {}}, discount_rate=0.25, health={"post_tb_dalys_per_case": 2})
+    row = pd.DataFrame({"discounted_cost": [1], "cases_averted": 10, "deaths_averted": 0})
+    valued = Valuation(costs, Timing(by_year, [1])).valued(row)
+    columns = ["dalys_without_post_tb", "dalys_averted", "dalys_with_post_tb", "treatment_costs_saved"]
+    assert valued.loc[0, columns].tolist() == pytest.approx([5 * kept, 25 * kept, 25 * kept, 0])
+
+
+def test_fixtures_follow_a_clinics_own_settings_and_a_stand_in_room_needs_none():
+    rooms = {"rooms": [{"name": "Hall", "volume_m3": 100}], "consulting_rooms": [USUAL_CONSULTING_ROOM]}
+    clinic = ClinicRecord(name="A", interventions={"uvgi": {"fixture_output_mw": 700}}, **rooms)
+    site = Site(clinic, {"uvgi": {"fixture_output_mw": 100}}, 1, 1)
+    assert [site.quantity(name, "fixture") for name in ("uvgi", "air_cleaners")] == [
+        2,
+        AirCleaners().units_per_room,
+    ]
+
+
+def test_works_are_counted_in_their_own_unit_and_in_the_rooms_that_are_named():
+    rooms = [{"name": name, "volume_m3": 100, "air_changes_per_hour": 2} for name in ("Hall", "Side")]
+    clinic = ClinicRecord(name="A", rooms=rooms)
+    both, one = (
+        Site(clinic, {"retrofits": {"works": "fans", **own}}, 1, 1) for own in ({}, {"rooms": ["Hall"]})
+    )
+    assert both.quantity("retrofits", "fan") == 2 * one.quantity("retrofits", "fan") > 0
+    assert both.quantity("retrofits", "m2") == 0

@@ -9,6 +9,7 @@ import pytest
 from clinicflow.errors import InputError
 from coupling.economics.budget_lines import cash_by_year
 from coupling.economics.health import Timing, Valuation
+from coupling.economics.menu import Menu
 from coupling.economics.plan_tables import Planner
 from coupling.economics.prices import Prices, Site, funded
 from coupling.inputs.costs import Costs
@@ -188,3 +189,56 @@ def test_the_place_fills_in_only_what_the_user_left_out_and_dollars_are_converte
     assert as_used(own, place) == own
     assert as_used(Costs(measures=prices, currency="KES"), place).treatment_cost is None
     assert 19 <= economy_of("KEN").years_lost_per_death <= 37
+
+
+def test_cash_has_a_row_for_every_year_between_its_payments_and_none_if_there_are_none():
+    lines = pd.DataFrame(
+        {"year": [2027, 2027, 2029], "item": ["set-up", "set-up", "running"], "cost": [1, 2, 4]}
+    )
+    found = cash_by_year(lines)
+    assert found.to_dict("list") == {
+        "year": [2027, 2028, 2029],
+        "set-up": [3, 0, 0],
+        "replacement": [0, 0, 0],
+        "running": [0, 0, 4],
+        "total": [3, 0, 4],
+    }
+    assert found.columns.name is None
+    nothing = cash_by_year(pd.DataFrame())
+    assert nothing.empty and list(nothing) == list(found)
+
+
+def test_supplies_are_bought_for_the_days_in_force_and_cash_can_outlast_the_counted_years():
+    measures = {"a": {"yearly": 1, "per": "visit"}, "b": {"capital": 30, "lifetime_years": 3}}
+    costs = Costs(measures=measures, budget_total=1e6, budget_years=12, discount_rate=0)
+    prices, _ = priced(costs, delivery={"measures": {"a": {"share": 0.5}}})
+    assert prices.for_all.T.tolist() == [[500, 0, 6000, 5000], [10, 30, 120, 100]]
+
+
+def test_a_shared_cost_runs_until_the_last_clinic_stops_and_the_first_thing_to_wear_out_ends_a_measure():
+    costs = Costs(measures={"a": {"yearly": 10, "per": "setting"}}, discount_rate=0)
+    prices, _ = priced(costs, [{"delivery": {"years": years}} for years in (2, 4)])
+    assert prices.for_all[:, 0].tolist() == [10, 0, 40, 40]
+    parts = {"capital": 1, "lifetime_years": 9, "plus": [{"capital": 1, "lifetime_years": 2}, {"yearly": 0}]}
+    _, schedule = priced(Costs(measures={"a": parts}, budget_years=3))
+    assert schedule.kept_up["a"][0].years == 4
+
+
+def test_a_package_is_trimmed_of_what_adds_under_a_hundredth_of_a_case_unless_that_is_required():
+    prices, _ = priced(
+        Costs(measures={"a": {"yearly": 1}, "b": {"yearly": 1}}), [{}, {}, {}, {"required": ["b"]}]
+    )
+    gain = np.array([[0, 1, 0.009, 1.009], [0, 0.01, 1, 1.02], [0, 0.002, 0.001, 0.003], [0, 1, 0, 1]])
+    trimmed = Menu(prices, np.arange(4), gain).trimmed()
+    assert trimmed.tolist() == [[0, 1, 0, 1], [0, 1, 2, 3], [0, 0, 0, 0], [0, 1, 2, 3]]
+
+
+def test_a_shared_cost_that_one_clinic_requires_is_free_to_the_next(drawn):
+    measures, clinics = (
+        {"a": {"yearly": 1, "plus": [{"yearly": 10, "per": "setting"}]}},
+        [{"required": ["a"]}, {}],
+    )
+    plan = planned(drawn({"a": 0.5}, adults=[1000] * 2), clinics, measures=measures, budget_per_year=12)[
+        "plan"
+    ]
+    assert plan["cost_per_year"].tolist() == [6, 6]

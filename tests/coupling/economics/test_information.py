@@ -59,3 +59,28 @@ def test_the_advice_follows_the_decision_and_with_no_costs_the_variance():
     assert with_costs["what_to_measure"].tolist() == ["log the CO2 in Hall", "time 20 visits"]
     assert without["what_to_measure"].tolist() == ["time 20 visits", "log the CO2 in Hall"]
     assert without["share_of_variance"].tolist() == pytest.approx([0.72, 0.08])
+
+
+def test_a_cut_that_is_cubic_in_an_unknown_is_known_exactly_from_twelve_draws_and_not_from_four():
+    unknown = np.arange(12.0)
+    risk = np.r_[np.full(6, 0.25), np.full(6, 0.5)]
+    cases = np.array([0 * risk, risk * unknown**3])
+    # Buying is best on average. In the first five draws it falls short of its price by 125 - 100 / 4.
+    assert gains_from_knowing(Decision(cases, np.array([0, 25]), risk), unknown[None]) == pytest.approx(
+        [100 / 12]
+    )
+    few = Decision(cases[:, 3:7], np.array([0, 25]), risk[3:7])
+    assert gains_from_knowing(few, unknown[None, 3:7]).tolist() == [0]
+
+
+def test_a_gain_too_small_to_matter_leaves_the_order_to_the_variance():
+    findable, small = Findable(LABELS, np.array([AIR, VISIT])), Decision(*(part / 100 for part in DECISION))
+    found = measurements(findable, ["Known", "A"], DOUBT, [DECISION, small])
+    assert list(found) == [
+        *("rank", "clinic", "room", "source", "what_to_measure"),
+        *("expected_gain_cases", "share_of_variance"),
+    ]
+    assert found[["rank", "source"]].to_numpy().tolist() == [[1, "visit_length"], [2, "ventilation"]]
+    assert found["expected_gain_cases"].tolist() == pytest.approx([0, 0.0064], abs=3e-4)
+    unpriced = visit_order(measurements(findable, ["A"], DOUBT, None))
+    assert unpriced[["expected_gain_cases", "share_of_gain_so_far"]].isna().all(axis=None)

@@ -131,7 +131,7 @@ def test_a_measure_that_fades_has_more_of_its_gain_early(nodes):
     found = course(nodes, IntRRTable(rows=[IntRR(intervention="a", effect=fading)]), 0.1)[3:]
     # It removes 0.6 and then 0.2. A year's protection averts 1 case then and 2 later, or 1 death and 3.
     cases, deaths = np.array([0.6, 1.4]) / 2, np.array([0.6, 2]) / 2.6
-    assert found[AVERTED].to_numpy().T == pytest.approx(np.array([60 * cases, 20 * deaths]))
+    assert found[AVERTED].to_numpy() == pytest.approx(np.transpose([60 * cases, 20 * deaths]))
     assert found[INCIDENCE].tolist() == pytest.approx([1000 - 50 * 0.3 / 0.25, 800 - 120 * 0.7 / 0.75])
 
 

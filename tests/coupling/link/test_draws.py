@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import exp
 
 import numpy as np
@@ -155,3 +156,95 @@ def test_delivery_has_its_own_part_of_the_doubt(drawn):
     found = sources_of_doubt("a", draws, schedule, nothing).set_index("source")["share_of_variance"]
     of_share = np.log(np.linspace(0.4, 0.8, 1001)).var()
     assert found["delivery"] == pytest.approx(of_share / (of_share + 0.04), rel=0.03)
+
+
+def test_draws_survive_being_stored(drawn):
+    draws = drawn({"a": [0.5, 0.25]}, before=[1.0, 3.0], share=[2, 3], amount=[1, 2])
+    again = Draws.from_arrays(draws.to_arrays(), draws.community)
+    assert (again.packages, again.expected.tolist()) == (("", "a"), [[0], [0.6875]])
+    assert again.averted("cases", np.array([1]))[0] == pytest.approx(
+        [1000 * cut(1, 0.5), 2000 * cut(4.5, 0.75)]
+    )
+
+
+def test_one_measure_can_be_taken_from_the_draws(drawn):
+    only = drawn({"a": 0.5, "b": 0.25}).only("b")
+    assert (only.packages, only.expected.tolist()) == (("", "b"), [[0], [0.75]])
+    assert only.removed.tolist() == [[[0]], [[0.75]]]
+
+
+def test_a_clinic_that_removes_nothing_averts_nothing_in_any_year(drawn, response):
+    draws = drawn({"a": 0.0}, adults=[1000, 1000])
+    lagging = replace(response, averted_by_year={"cases": [1, 3], "deaths": [1, 3]})
+    draws = replace(draws, community=draws.community._replace(response=lagging))
+    draws, choice = draws.delivered(Schedule({"a": [KeptUp(years=1)] * 2}, "AB", 2, 1)), np.array([0, 1])
+    assert draws.timing("cases", choice) == pytest.approx(np.array([[0, 0], [1 / 3, 2 / 3]]))
+    assert draws.averted("deaths", choice)[:, 0] == pytest.approx([0, 2 * cut(1, 0.375)])
+    assert draws.expected[1].tolist() == [0.375] * 2
+
+
+def test_with_no_range_of_incidence_the_amount_of_tb_is_certain(paired, drawn):
+    rows = [("tb_incidence_per_100k", 2018, 500, 0, 750), ("hiv_prevalence", 2019, 0.2, 0.1, 0.3)]
+    fit = pd.DataFrame(rows, columns=["measure", "year", "value", "low", "high"])
+    exposures, community = Exposures.of([paired([0.5] * 3)], [1]), drawn({"a": 1}).community
+    first, again, other = (Draws.of(exposures, community, fit, seed) for seed in (1, 1, 2))
+    assert first.amount_factor.tolist() == [[1] * 3]
+    assert first.share_factor.tolist() == again.share_factor.tolist() != other.share_factor.tolist()
+
+
+def test_stand_in_draws_share_out_the_risk_and_have_nothing_for_a_clinic_that_cannot_adopt(drawn):
+    stored = pd.DataFrame({"package": ["b", "a"]}).assign(
+        cases_averted_per_100k_low=[1, 2], cases_averted_per_100k=[2, 4], cases_averted_per_100k_high=[3, 6]
+    )
+    removed = pd.DataFrame({"a": [0.125, np.nan], "b": [0.25, 0.5]})
+    draws = Draws.standing_in(removed, np.array([2.0, 6.0]), stored, drawn({"a": 1}).community)
+    assert (draws.packages, draws.before.tolist()) == (("", "b", "a"), [[0.25], [0.75]])
+    assert draws.expected.tolist() == [[0, 0], [0.25, 0.5], [0.125, 0]]
+    assert np.quantile(draws.amount_factor, 0.975, axis=1) == pytest.approx([1, 1.5, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("risk", "own", "total", "adults", "scale"),
+    [
+        (RISK, [None] * 3, None, 100_000, 3.5 / 3),
+        (RISK, [None] * 3, 7000, 7000, 0.5),
+        (RISK[:1], [10], 500, 500, 4),
+    ],
+)
+def test_clinics_with_no_catchments_of_their_own_or_a_single_clinic_have_one(risk, own, total, adults, scale):
+    for found in (Catchments.of(risk, own, total), Catchments.from_table(risk, total, scale)):
+        assert (found.shared.tolist(), found.adults[0], found.all_adults) == (
+            [True] * len(own),
+            adults,
+            adults,
+        )
+        assert found.scale[0] == pytest.approx(scale)
+
+
+def test_the_warning_names_five_others_and_counts_the_rest():
+    shared, scale = np.arange(8) == 1, np.arange(12.0, 4, -1)
+    warning = beyond_the_study(Catchments(shared, np.ones(8), scale, 8), "ABCDEFGH")
+    assert "goes for the clinics that share a catchment, C, D, E, F and 2 more." in warning
+    alone = beyond_the_study(Catchments(shared[:2], np.ones(2), np.array([1.0, 5.0]), 2), "AB")
+    assert "at the clinics that share a catchment as" in alone and "The same" not in alone
+
+
+def doubt(draws):
+    labels = pd.DataFrame({"source": ["ventilation"], "clinic": "A", "room": "Hall", "infections_sd": 1})
+    clinics = "AB"[: len(draws.before)]
+    schedule = Schedule({"a": [KeptUp()] * len(clinics)}, clinics, 1, 1)
+    return sources_of_doubt("a", draws, schedule, Findable(labels, np.zeros(0)))
+
+
+def test_the_doubt_is_split_only_if_the_measure_helps_in_four_draws(drawn):
+    too_few, enough = (doubt(drawn({"a": [0.2, 0.4, 0.6, left, 1.5]}, scale=1e-6)) for left in (1, 0.8))
+    assert too_few.empty and list(too_few) == ["package", "source", "clinic", "room", "share_of_variance"]
+    assert enough.loc[0, ["package", "source", "share_of_variance"]].tolist() == pytest.approx(
+        ["a", "measure", 1]
+    )
+
+
+def test_with_several_catchments_the_risk_counts_by_the_tb_at_stake(drawn):
+    # The clinics' total risk is the same in every draw, but the first serves nine times the people.
+    draws = drawn({"a": 0.5}, before=[[1, 2, 3, 4], [4, 3, 2, 1]], adults=[9000, 1000], scale=1e-6)
+    assert doubt(draws).iloc[0].tolist() == pytest.approx(["a", "ventilation", "A", "Hall", 1])

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from coupling.link.expected import expected_int_rr
+from coupling.link.expected import Exposures, expected_int_rr, share_of
 
 
 def levels(runs, days_open=(250,)):
@@ -33,3 +36,47 @@ def test_the_other_levels_are_quartiles_weighted_by_risk(paired):
 
 def test_a_package_that_no_clinic_can_adopt_is_not_applicable(paired):
     assert set(levels(paired(1.0, applies=0)).values()) == {None}
+
+
+def test_the_quartiles_weigh_days_open_and_leave_out_runs_with_no_risk(paired):
+    # The ratios 0.1, 0.5 and 0.9 weigh 3, 1 and 6, however small the risks are.
+    runs = paired([[1e-4, 0], [5e-4, 0], [9e-4, 0]], baseline=[1e-3, 0])
+    found = levels(runs, (3, 1, 6))
+    assert [found[level][0] for level in ("maximum", "best", "minimum")] == pytest.approx([0.1, 0.62, 0.9])
+
+
+def test_the_other_levels_stay_on_their_side_of_the_best_and_harm_is_capped(paired):
+    assert levels(paired([0.1] * 4 + [0.6]))["minimum"][0] == pytest.approx(0.2)
+    assert levels(paired([0.6] * 4 + [0.1]))["maximum"][0] == pytest.approx(0.5)
+    assert set(levels(paired(500.0)).values()) == {(100, 1, 1)}
+    assert set(levels(paired(0.0, baseline=0.0)).values()) == {(1, 1, 1)}
+
+
+def test_visits_are_compared_within_each_clinic_over_its_runs(paired):
+    # Only the first clinic drops visits: half of them, and its dose falls to a quarter.
+    dose, visits = [[0.5, 1.5], [1, 1]], [[40, 60], [90, 110]]
+    runs = paired(dose, [[2, 6], [1, 1]], dose, visits, art_dropped=[0.76, 1], package="ccmdd")
+    assert levels(runs, (1, 1))["best"] == pytest.approx((1, 0.6, (2 * 0.59 + 1) / 5))
+    found = Exposures.of([runs], [1, 1])
+    assert found.visits_kept.tolist() == [[1, 1], [0.5, 1]]
+    for left in (found.left, found.left_by_flow):
+        assert 5 * left == pytest.approx(np.array([[[4, 1], [4, 1]], [[2, 1], [2 * 0.59, 1]]]))
+
+
+def test_draws_have_the_mean_dose_and_leave_out_the_chance_of_the_day(paired):
+    runs = paired([[0.1, 0.9], [1, 1]])
+    runs = replace(runs, whole=runs.whole._replace(steady_dose=np.array([[30.0, 10.0], [2.0, 2.0]])))
+    found = Exposures.of([runs], [100, 300]).left_by_draw[1, 0]
+    assert 400 * found == pytest.approx(np.array([[75, 25], [300, 300]]))
+
+
+def test_windows_in_a_package_are_judged_against_the_rest_of_it(paired):
+    left = {"a+b": [0.5, 0.5], "windows+a+b": [0.25, 0.75], "windows+c": [0.1, 1.5]}
+    exposures = Exposures.of([paired(dose, package=name) for name, dose in left.items()], [1])
+    found = exposures.without_lasting_harm(["windows"], np.array([False])).left_by_draw[1:, 0, 0]
+    assert found == pytest.approx(np.array([[0.5, 0.5], [0.25, 0.5], [0.1, 1.5]]))
+
+
+def test_where_there_was_nothing_nothing_changes(paired):
+    assert share_of(np.array([0, 3, 0.25]), np.array([0, 0, 0.5])).tolist() == [1, 1, 0.5]
+    assert Exposures.of([paired(0.0, baseline=0.0)], [1]).left.tolist() == [[[0], [0]]] * 2

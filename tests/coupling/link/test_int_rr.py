@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from clinicflow.errors import InputError
 from clinicflow.tables import TableOptions
 from community.parameters import ClinicEffect
-from coupling.link.int_rr import IntRR, IntRRTable, median_int_rr, published_int_rr
+from coupling.link.int_rr import IntRR, IntRRTable, exposure_under, median_int_rr, published_int_rr
 from coupling.link.int_rr_file import read_int_rr
 from coupling.storage.files import csv_bytes
 
@@ -128,3 +128,61 @@ def test_a_dataframe_of_effects_is_held_to_the_rules_of_a_file():
     ]:
         with pytest.raises(InputError, match=message):
             IntRRTable.from_frame(pd.DataFrame([row], columns=columns))
+
+
+CHANGING = IntRRTable(
+    rows=[
+        IntRR(intervention="a+b", effect=ClinicEffect(transmission=(0.25, 0.5, 0.75))),
+        IntRR(intervention="c", level="minimum", effect=ClinicEffect(contact_on_art=(0.25, 1))),
+        IntRR(intervention="d", effect=None),
+    ],
+    clinic_risk_scale=2,
+)
+
+
+def test_values_that_change_have_a_row_for_each_year_and_the_last_holds_on():
+    frame = CHANGING.to_frame()
+    assert list(frame) == [*HEADER.strip().split(","), "applicable", "clinic_risk_scale", "year"]
+    assert frame["year"].to_dict() == dict(enumerate([1, 2, 3] * 3))
+    np.testing.assert_array_equal(frame.iloc[:, 4], [1, 1, 1, 0.25, 1, 1, *[np.nan] * 3])
+    np.testing.assert_array_equal(
+        CHANGING.over_all_years().iloc[:, 2:5], [[0.5, 1, 1], [1, 1, 0.75], [np.nan] * 3]
+    )
+    again = IntRRTable.from_frame(frame)
+    assert again.to_frame().equals(frame)
+    assert (again.rows[0].effect.transmission, again.clinic_risk_scale) == ((0.25, 0.5, 0.75), 2)
+
+
+def test_years_count_by_their_worth_or_else_equally():
+    effect = CHANGING.rows[1].effect
+    assert exposure_under(effect, 1, np.array([0.5, 0.25, 0.25])) == 0.625
+    assert exposure_under(effect, 0.5) == 0.8125
+
+
+def test_a_selection_is_in_the_order_asked_whatever_the_spelling_and_keeps_the_scale():
+    assert CHANGING.select(["D", "b + A", "a+b"]) == IntRRTable(rows=CHANGING.rows[::-2], clinic_risk_scale=2)
+    with pytest.raises(InputError, match=r"no intervention 'a'. They have a\+b, c, d\.$"):
+        CHANGING.select(["a"])
+
+
+@pytest.mark.parametrize(("names", "ending"), [("abcdefghij", "i, j."), ("abcdefghijk", "i, j, ....")])
+def test_an_unknown_name_is_answered_with_up_to_ten_known_ones(names, ending):
+    with pytest.raises(InputError) as raised:
+        IntRRTable(rows=[IntRR(intervention=name, effect=None) for name in names]).select(["z"])
+    assert str(raised.value).endswith(ending)
+
+
+def test_a_dataframe_needs_its_columns_and_one_scale():
+    frame = CHANGING.over_all_years()
+    with pytest.raises(InputError, match="needs the columns intervention, int_RR_trans_clinics"):
+        IntRRTable.from_frame(frame.drop(columns=["intervention", "int_RR_trans_clinics"]))
+    with pytest.raises(InputError, match="is both 2 and 3"):
+        IntRRTable.from_frame(frame.assign(clinic_risk_scale=[2, np.nan, 3]))
+    assert IntRRTable.from_frame(frame.drop(columns="clinic_risk_scale")).clinic_risk_scale == 1
+
+
+def test_medians_are_of_the_clinics_that_can_adopt_it_and_harm_is_capped(paired):
+    assert best(paired([[0.25], [1.0]], applies=[[1], [0]])) == (0.25, 1, 1)
+    assert best(paired(0.0, baseline=0.0)) == (1, 1, 1)
+    assert best(paired(500.0)) == (100, 1, 1)
+    assert best(paired(0.005, flow=0.005, flow_visits=1)) == (1, 0.5, 0.5)

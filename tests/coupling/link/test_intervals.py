@@ -4,8 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from coupling.inputs.delivery import KeptUp
 from coupling.link.expected import Exposures
-from coupling.link.intervals import infections_by_draw, with_cut_intervals, with_intervals
+from coupling.link.intervals import (
+    infections_by_draw,
+    with_cut_intervals,
+    with_exposure_removed,
+    with_intervals,
+)
+from coupling.link.schedule import Schedule
 
 ONES = np.ones(41)
 
@@ -54,3 +61,38 @@ def test_a_cut_has_an_interval_for_all_clinics_each_province_and_each_clinic(pai
     found = with_cut_intervals(effects.assign(reduction_expected=[0.0] * 11 + [np.nan]), exposures)
     assert found["reduction_low"][::2].tolist() == pytest.approx([0.175, 0.0125, 0.5, 0.025, 0.5, 0])
     assert found["reduction_high"][1::2].tolist() == pytest.approx([0.4] * 5 + [np.nan], nan_ok=True)
+
+
+def test_the_cut_as_delivered_is_the_part_of_everyones_that_adults_keep(paired):
+    # Adults' dose falls by 0.6 in A, where half the visits go, and not at all in B.
+    dose = [[0.4], [1.0]]
+    exposures = Exposures.of([paired(dose, flow=dose, flow_visits=[[50], [100]], art_dropped=0.5)], [1, 1])
+    schedule = Schedule({"measure": [KeptUp(0.5, years=1), KeptUp()]}, ["A", "B"], 2, 1)
+    effects = pd.DataFrame(
+        {"scope": ["all", "clinic", "clinic"], "clinic": ["all", "A", "B"], "province": "N"}
+    )
+    found = with_cut_intervals(effects.assign(reduction_expected=[0.4, 0.8, 0.1]), exposures, schedule)
+    assert found["reduction_low"].tolist() == pytest.approx([0.3, 0.6, 0])
+    assert found["reduction_delivered"].tolist() == pytest.approx([0.1, 0.2, 0.1])
+
+
+def test_each_clinics_row_has_its_part_of_all_the_exposure_that_is_removed(drawn):
+    draws = drawn({"a": [[0.5], [0.0]], "b": [[0.0], [1.0]]}, before=[[1.0], [3.0]])
+    later = ["reduction_low", "reduction_high", "reduction_delivered"]
+    effects = pd.DataFrame({"scope": ["all"] * 2 + ["clinic"] * 4, "applicable": [True] * 5 + [False]})
+    found = with_exposure_removed(effects.assign(**dict.fromkeys(later, 0), reduction_lowest=0), draws)
+    np.testing.assert_array_equal(found["exposure_removed"], [np.nan, np.nan, 0.125, 0.25, 0.75, np.nan])
+    assert list(found) == [*effects, "reduction_lowest", "exposure_removed", *later]
+
+
+def test_packages_that_differ_only_by_rounding_tie_however_many_there_are(drawn):
+    left = {f"m{number}": (0.5 + 1e-13 * number) * ONES for number in range(20)}
+    assert intervals(drawn(left))["chance_best"].tolist() == pytest.approx([0.05] * 20)
+    assert intervals(drawn({"a": ONES, "b": ONES}))["chance_best"].tolist() == [0.5, 0.5]
+
+
+def test_each_package_can_have_its_own_amount_of_tb(drawn):
+    found = intervals(drawn({"a": 0 * ONES, "b": 0 * ONES}, amount=[ONES, 2 * ONES, 3 * ONES]))
+    assert found["cases_averted_per_100k_low"].tolist() == pytest.approx(
+        np.array([2000, 3000]) * (1 - exp(-0.1))
+    )

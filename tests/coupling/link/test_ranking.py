@@ -103,3 +103,27 @@ def test_the_best_pair_need_not_hold_the_best_measure():
     best = best_of_each_size(ranked({name: (risk, 1, 1) for name, risk in remaining.items()}))
     assert best["package"].tolist() == ["a", "b+c", "a+b+c"]
     assert best["extra_cases_reduction"].tolist() == pytest.approx([0.07, 0.01, 0.005])
+
+
+@pytest.mark.parametrize(
+    ("cuts", "kept"),
+    [([0.1, 0.2, 0.2 + 1e-15, 0.15], 2), ([0.1, 0.1 + 1e-9], 2), ([0, -0.1], 0), ([np.nan, 0.1, np.nan], 2)],
+)
+def test_sizes_are_advised_only_while_another_measure_gains(cuts, kept):
+    assert len(ranking.while_gaining(pd.DataFrame({"cases_reduction": cuts}))) == kept
+
+
+def test_a_tie_in_cases_goes_to_less_exposure_and_then_to_fewer_measures():
+    names = ["a+b", "a", "c", "d+e"]
+    table = pd.DataFrame({"cases_averted_per_100k": 0, "exposure": [0.5, 0.5, 0.9, 0.1]}, index=names)
+    in_clinics = pd.DataFrame({"scope": "all", "intervention": names, "clinics": 2})
+    found = ranking.ranked(table.assign(clinic_reduction=0.5), in_clinics)
+    assert found["package"].tolist() == ["d+e", "a", "a+b", "c"]
+    assert list(found) == ["rank", "package", "size", "clinics", "clinic_reduction", "cases_averted_per_100k"]
+
+
+def test_a_clinic_that_can_adopt_nothing_of_a_package_keeps_all_its_exposure():
+    everywhere = pd.DataFrame({"exposure": [0.5], "cases_reduction": [0.1]}, index=["a"])
+    in_clinics = pd.DataFrame({"scope": "clinic", "clinic": ["A", "B"], "intervention": "a"})
+    found = ranking.where_applicable(everywhere, in_clinics.assign(applicable=[True, False]))
+    assert found.loc["a"].tolist() == [0.75, 0.05]

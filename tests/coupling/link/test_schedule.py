@@ -147,3 +147,18 @@ def test_a_row_of_int_rr_holds_until_the_next_year_that_is_given(years, found):
             IntRRTable.from_frame(rows)
     else:
         assert IntRRTable.from_frame(rows).arms()["a", "best"].transmission == found
+
+
+def test_every_level_of_a_flow_measure_is_delivered_and_one_that_applies_nowhere_stays_so(paired):
+    dose = [0.2, 0.2, 0.8, 0.8]
+    runs = [paired(np.divide(dose, 2), flow=dose, art_dropped=0.88, package="a")]
+    runs.append(paired(np.ones(4), applies=0, package="b"))
+    designed = IntRRTable(
+        rows=[row for one in runs for row in expected_int_rr(one, [1])], clinic_risk_scale=3
+    )
+    table = delivered_int_rr(designed, Exposures.of(runs, [1]), schedule({"a": {"share": 0.5}, "b": {}}))
+    assert (table.rows[3:], table.clinic_risk_scale) == (designed.rows[3:], 3)
+    # Transmission is 0.625 / 0.75 at the best level, and the others keep to their side of that.
+    assert np.array([row.effect.mean_over() for row in table.rows[:3]]) == pytest.approx(
+        np.array([[5 / 6, 0.9, 0.736], [5 / 6, 0.75, 0.6475], [5 / 6, 0.6, 0.559]])
+    )
