@@ -242,3 +242,9 @@ def test_a_shared_cost_that_one_clinic_requires_is_free_to_the_next(drawn):
         "plan"
     ]
     assert plan["cost_per_year"].tolist() == [6, 6]
+
+
+def test_a_measures_shared_costs_add_up():
+    shared = {"yearly": 10, "per": "setting", "plus": [{"yearly": 5, "per": "setting"}]}
+    prices, _ = priced(Costs(measures={"a": shared}), [{}, {}])
+    assert prices.for_all[0].item() == 15

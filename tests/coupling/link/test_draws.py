@@ -160,6 +160,7 @@ def test_delivery_has_its_own_part_of_the_doubt(drawn):
 
 def test_draws_survive_being_stored(drawn):
     draws = drawn({"a": [0.5, 0.25]}, before=[1.0, 3.0], share=[2, 3], amount=[1, 2])
+    assert draws.to_arrays()["removed"].dtype == np.float32
     again = Draws.from_arrays(draws.to_arrays(), draws.community)
     assert (again.packages, again.expected.tolist()) == (("", "a"), [[0], [0.6875]])
     assert again.averted("cases", np.array([1]))[0] == pytest.approx(
@@ -248,3 +249,12 @@ def test_with_several_catchments_the_risk_counts_by_the_tb_at_stake(drawn):
     # The clinics' total risk is the same in every draw, but the first serves nine times the people.
     draws = drawn({"a": 0.5}, before=[[1, 2, 3, 4], [4, 3, 2, 1]], adults=[9000, 1000], scale=1e-6)
     assert doubt(draws).iloc[0].tolist() == pytest.approx(["a", "ventilation", "A", "Hall", 1])
+
+
+def test_several_choices_are_timed_at_once(drawn, response):
+    draws = drawn({"a": 0.5}, adults=[1000, 1000])
+    lagging = replace(response, averted_by_year={"cases": [1, 3]})
+    draws = replace(draws, community=draws.community._replace(response=lagging))
+    draws = draws.delivered(Schedule({"a": [KeptUp(), KeptUp(years=1)]}, "AB", 2, 1))
+    found = draws.timing("cases", np.array([[1, 1], [1, 0]]))
+    assert 12 * found == pytest.approx(np.array([[[3, 9], [4, 8]], [[3, 9], [0, 0]]]))

@@ -127,3 +127,8 @@ def test_a_clinic_that_can_adopt_nothing_of_a_package_keeps_all_its_exposure():
     in_clinics = pd.DataFrame({"scope": "clinic", "clinic": ["A", "B"], "intervention": "a"})
     found = ranking.where_applicable(everywhere, in_clinics.assign(applicable=[True, False]))
     assert found.loc["a"].tolist() == [0.75, 0.05]
+
+
+def test_the_best_of_each_size_are_numbered_from_the_smallest():
+    best = best_of_each_size(ranked({"a": (0.5, 1, 1), "b": (0.6, 1, 1), "a+b": (0.3, 1, 1)}))
+    assert best["package"].to_dict() == {0: "a", 1: "a+b"}
