@@ -338,3 +338,7 @@ def _gaps_to_next(planned_s: Floats) -> Floats:
     # Nobody follows the last attendee, but somebody may once a measure reorders the day.
     busy[order] = np.append(gaps, np.median(gaps) if len(gaps) else 0)
     return busy
+
+
+ANY_DAY = Day.from_gaps(ids=[1], arrival_s=[0], own_gap_s=[[0, 0, 0]], places=[[OUTSIDE] * 3])
+"""For where only a clinic's rooms and settings matter."""

@@ -15,7 +15,7 @@ import numpy as np
 from clinicflow.clinic import Clinic
 from clinicflow.comparison.unknowns import Arm
 from clinicflow.conditions import Conditions
-from clinicflow.day import Floats
+from clinicflow.day import Floats, Integers
 from clinicflow.measures import changes_flow
 from clinicflow.one_day.dose import Air, stay_doses
 from clinicflow.one_day.draws import Run
@@ -32,7 +32,7 @@ _MOST_DAYS = 256  # reached only where so few share a room that the risk is slig
 _SPREAD_ALLOWED = 0.35
 # The same error is a larger part of a small effect, so below this the allowance falls, to a half.
 _LARGE_EFFECT = 0.45
-_NO_DOSE = 1e-150
+_NO_DOSE = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +53,58 @@ class Curves:
         }
         return cls(**fields | arrays)
 
-    def dose_by_room(self, air: Conditions) -> Floats:
-        """By pair, draw and room, for conditions that hold many draws of the air."""
-        clearance = air.air_changes_per_hour + air.extra_clearance_per_hour
+
+@dataclass(frozen=True, eq=False)
+class CurvesByArm:
+    """The fields of `Curves`, with arms first. Each then has an axis of draws, or of one for all."""
+
+    dose_m3: Floats
+    visits: Floats
+    unevenness: Floats
+    day_factors: Floats
+    wait_minutes: Floats
+    art_visits_dropped: Floats
+    keeps_the_mean: bool = False  # the day's chance spreads the runs, and leaves their mean as it is
+
+    @classmethod
+    def of(cls, arms: Sequence[Curves], runs: int) -> Self:
+        return cls(
+            np.array([one.dose_m3 for one in arms]),
+            np.array([one.visits for one in arms]),
+            np.array([one.unevenness for one in arms])[..., None],
+            np.array([np.resize(one.day_factors, runs) for one in arms]),
+            np.array([np.resize(one.wait_minutes, runs) for one in arms]),
+            np.array([[one.art_visits_dropped] for one in arms]),
+        )
+
+    def dose_by_room(self, arms: Integers, airs: Sequence[Conditions], air_of: Integers) -> Floats:
+        """By pair, case, draw and room. Each case has one of the arms, and the draws of one of `airs`."""
+        clearance = np.array([air.air_changes_per_hour + air.extra_clearance_per_hour for air in airs])
         below = np.searchsorted(CLEARANCES_PER_HOUR[1:-1], clearance)
         along = (clearance - CLEARANCES_PER_HOUR[below]) / np.diff(CLEARANCES_PER_HOUR)[below]
-        _, draws, rooms, _ = self.dose_m3.shape
-        cell = below + len(CLEARANCES_PER_HOUR) * np.arange(draws * rooms).reshape(draws, rooms)
-        first = self._reciprocal.take(cell, axis=1)
-        dose_m3 = 1 / (first + along * (self._reciprocal.take(cell + 1, axis=1) - first))
-        return dose_m3 * (self.dose_m3[..., -1] > _NO_DOSE) / air.volume_m3
+        _, _, draws, rooms, count = self.dose_m3.shape
+        below += count * np.arange(draws * rooms).reshape(draws, rooms)
+        cell = below[air_of] + (arms * draws * rooms * count)[:, None, None]
+        first, second = (self._reciprocal.take(at, axis=1) for at in (cell, cell + 1))
+        volume_m3 = np.array([air.volume_m3 for air in airs])[air_of]
+        return (first < 1 / _NO_DOSE / 2) / ((first + along[air_of] * (second - first)) * volume_m3)
 
     @cached_property
     def _reciprocal(self) -> Floats:
-        return 1 / np.maximum(self.dose_m3, _NO_DOSE).reshape(2, -1)
+        return 1 / np.maximum(self.dose_m3.swapaxes(0, 1).reshape(2, -1), _NO_DOSE)
 
-    def risk(self, dose: Floats) -> Floats:
-        """Infections from total doses, by pair and draw, if people's doses have a gamma distribution."""
-        visits, unevenness = np.maximum(self.visits, 1), np.maximum(self.unevenness, 1e-9)[:, None]
-        return -visits * np.expm1(-np.log1p(dose / visits * unevenness) / unevenness)
+    def risk(self, arms: Integers, dose: Floats) -> Floats:
+        """Infections from total doses on a mean day, by pair, case and draw, if people's doses are gamma."""
+        on_the_day = dose * self.day_factors[arms]
+        if self.keeps_the_mean:
+            on_the_day *= (dose.sum(axis=2) / np.maximum(on_the_day.sum(axis=2), _NO_DOSE))[..., None]
+        visits, unevenness = np.maximum(self.visits, 1), np.maximum(self.unevenness, 1e-9)
+        visits, unevenness = (values[arms].swapaxes(0, 1) for values in (visits, unevenness))
+        return -visits * np.expm1(-np.log1p(on_the_day / visits * unevenness) / unevenness)
 
 
 @dataclass(frozen=True, eq=False)
-class _Day:
+class SimulatedDay:
     dose_m3: Floats
     visits: Floats
     usual_dose: Floats
@@ -90,7 +119,7 @@ def simulate_curves(clinic: Clinic, arms: Sequence[Arm], setup: Setup, runs: int
 
     An arm is measured against the baseline on the days that they share. No arm's result depends on another.
     """
-    days: dict[Arm, list[_Day]] = {arm: [] for arm in ((), *arms)}
+    days: dict[Arm, list[SimulatedDay]] = {arm: [] for arm in ((), *arms)}
     needed: dict[Arm, int] = {}
     fewest = max(_FEWEST_DAYS, len(clinic.days))
     for count, number in enumerate(
@@ -105,7 +134,7 @@ def simulate_curves(clinic: Clinic, arms: Sequence[Arm], setup: Setup, runs: int
             flow_arm = tuple(name for name in arm if changes_flow(setup.measures[name]))
             if flow_arm not in flows:
                 flows[flow_arm] = simulate_flow(conditions)
-            days[arm].append(_one_day(conditions, flows[flow_arm]))
+            days[arm].append(one_day_of(conditions, flows[flow_arm]))
         if count >= fewest and count % _DAYS_AT_ONCE == 0:
             needed |= {arm: count for arm in unfinished if _precise_enough(days[arm], days[()], arm, runs)}
         if len(needed) == len(days):
@@ -125,7 +154,7 @@ def _day_numbers(clinic: Clinic, runs: int) -> Iterator[int]:
     return (day * stride % period + day - day % period for day in range(runs))
 
 
-def _one_day(conditions: Conditions, flow: Flow) -> _Day:
+def one_day_of(conditions: Conditions, flow: Flow) -> SimulatedDay:
     stays, rooms, variants = find_stays(conditions, flow), len(conditions.indoor), len(CLEARANCES_PER_HOUR)
     air = Air(
         np.ones((variants, rooms)),
@@ -141,7 +170,7 @@ def _one_day(conditions: Conditions, flow: Flow) -> _Day:
     usual = np.where(conditions.indoor, _USUAL_INDOORS, _USUAL_OUTDOORS)[stays.room]
     usual_doses = doses[usual, np.arange(len(usual))] / conditions.volume_m3[stays.room]
     own = np.bincount(stays.attendee, usual_doses, len(conditions.day))
-    return _Day(
+    return SimulatedDay(
         dose_m3=np.reshape(by_room, (2, rooms, variants)),
         visits=counted.sum(axis=1),
         usual_dose=counted @ own,
@@ -152,11 +181,13 @@ def _one_day(conditions: Conditions, flow: Flow) -> _Day:
     )
 
 
-def _usual_doses(days: Sequence[_Day]) -> Floats:
+def _usual_doses(days: Sequence[SimulatedDay]) -> Floats:
     return np.array([day.usual_dose[0] for day in days], dtype=float)
 
 
-def _precise_enough(own: Sequence[_Day], baseline: Sequence[_Day], arm: Arm, runs: int) -> bool:
+def _precise_enough(
+    own: Sequence[SimulatedDay], baseline: Sequence[SimulatedDay], arm: Arm, runs: int
+) -> bool:
     """The baseline's error is that of its mean dose, and an arm's that of its ratio to the baseline."""
     dose, before = _usual_doses(own), _usual_doses(baseline)
     if not before.any():
@@ -173,12 +204,14 @@ def _precise_enough(own: Sequence[_Day], baseline: Sequence[_Day], arm: Arm, run
     return bool(variance / len(own) <= allowed**2 / runs)
 
 
-def _mean_of(days: Sequence[_Day], correction: float) -> Curves:
+def _mean_of(days: Sequence[SimulatedDay], correction: float) -> Curves:
     def mean(name: str) -> Floats:
         return np.mean([getattr(day, name) for day in days], axis=0)
 
     first = _usual_doses(days[:_FEWEST_DAYS])
-    mean_square = mean("usual_dose_squared") * mean("visits") / np.maximum(mean("usual_dose") ** 2, _NO_DOSE)
+    mean_square = (
+        mean("usual_dose_squared") * mean("visits") / np.maximum(mean("usual_dose") ** 2, _NO_DOSE**2)
+    )
     return Curves(
         dose_m3=correction * mean("dose_m3")[:, None],
         visits=mean("visits")[:, None],

@@ -41,33 +41,41 @@ class ClinicDetails:
     booking: Booking | None
 
     @classmethod
-    def of(cls, tabulated: Tabulated, unknowns: Unknowns, arms: Sequence[Arm], air: Floats) -> Self:
-        """`arms` are the `detail_arms`, which `tabulated` has. `air` is each run's ventilation."""
-        dose, usual = tabulated.dose_by_room(), tabulated.usual_dose_by_room()
+    def of(
+        cls, tabulated: Tabulated, unknowns: Unknowns, arms: Sequence[Arm], outcomes: Floats, air: Floats
+    ) -> Self:
+        """`arms` are the `detail_arms`, with their `outcomes`. `air` is each run's ventilation."""
+        dose, usual = tabulated.dose_by_room()[0], tabulated.usual_dose_by_room
         total = dose.mean(axis=0).sum() or 1.0
-        rates = OUTDOOR_AIR_CHANGES_TRIED if _QUEUE in arms else ()
+        queued = tabulated.dose_by_room(_QUEUE, OUTDOOR_AIR_CHANGES_TRIED) if _QUEUE in arms else ()
+        adult_dose = dict(zip(arms, outcomes[OUTCOMES.index("adult_dose")].sum(axis=1), strict=True))
         return cls(
             share=dose.mean(axis=0)[:-1] / total,
             share_sd=usual.std(axis=0)[:-1] / (usual.mean(axis=0).sum() or 1.0),
             spread_by_figure=tabulated.spread_by_figure(),
             figures=unknowns.figures,
             air_changes_per_hour=air[:, :-1],
-            left_by_queue=tuple(
-                tabulated.dose_by_room(_QUEUE, rate).sum() / len(dose) / total for rate in rates
-            ),
-            booking=_booking(tabulated, unknowns) if _BOOKED in arms else None,
+            left_by_queue=tuple(float(left.sum() / len(dose) / total) for left in queued),
+            booking=_booking(tabulated, unknowns, adult_dose) if _BOOKED in arms else None,
         )
 
     @classmethod
     def roughly(cls, clinic: Clinic, setup: Setup, unknowns: Unknowns, arms: Sequence[Arm]) -> Self:
         """For a clinic whose runs are simulated one by one. Air that passes between rooms is left out."""
         air = np.array([air_of_run(clinic, number, setup) for number in range(unknowns.runs)])
-        return cls.of(Tabulated(Unknowns(clinic, setup, _ROUGH_RUNS), arms), unknowns, arms, air)
+        tabulated = Tabulated(Unknowns(clinic, setup, _ROUGH_RUNS), arms)
+        return cls.of(tabulated, unknowns, arms, tabulated.outcomes(), air)
+
+    def in_first(self, runs: int) -> Self:
+        figures = {name: drawn[:runs].copy() for name, drawn in self.figures.items()}
+        return replace(self, figures=figures, air_changes_per_hour=self.air_changes_per_hour[:runs].copy())
 
 
 def detail_arms(clinic: Clinic, setup: Setup, compared: Sequence[Arm]) -> tuple[Setup, list[Arm]]:
     """The arms that the details need, and a setup that has their measures."""
-    arms: list[Arm] = [_QUEUE] if _QUEUE in compared and type(setup.measures[Queue.name]) is Queue else []
+    arms: list[Arm] = (
+        [(), _QUEUE] if _QUEUE in compared and type(setup.measures[Queue.name]) is Queue else [()]
+    )
     booked = setup.measures_of(clinic)[Appointments.name]
     if (
         _BOOKED in compared
@@ -80,13 +88,13 @@ def detail_arms(clinic: Clinic, setup: Setup, compared: Sequence[Arm]) -> tuple[
     return setup, arms
 
 
-def _booking(tabulated: Tabulated, unknowns: Unknowns) -> Booking:
-    before, after, same_pace = (
-        tabulated.outcomes(arm)[:, OUTCOMES.index("adult_dose")].sum() or 1.0
-        for arm in ((), _BOOKED, _SAME_PACE)
-    )
-    measure = unknowns.setup.measures_of(unknowns.clinic)[Appointments.name]
-    assert isinstance(measure, Appointments)
-    days = (Run(unknowns.clinic, number, unknowns.setup) for number in range(_DAYS_BOOKED))
-    added = [measure.slots_added(day.baseline, day.under(_BOOKED) or day.baseline) for day in days]
-    return Booking(float(np.mean(added)), after / before, same_pace / before)
+def _booking(tabulated: Tabulated, unknowns: Unknowns, adult_dose: dict[Arm, float]) -> Booking:
+    before, after, same_pace = (adult_dose[arm] or 1.0 for arm in ((), _BOOKED, _SAME_PACE))
+    if (added := tabulated.slots_added(_BOOKED)) is None:
+        measure = unknowns.setup.measures_of(unknowns.clinic)[Appointments.name]
+        assert isinstance(measure, Appointments)
+        days = (Run(unknowns.clinic, number, unknowns.setup) for number in range(_DAYS_BOOKED))
+        added = float(
+            np.mean([measure.slots_added(day.baseline, day.under(_BOOKED) or day.baseline) for day in days])
+        )
+    return Booking(added, after / before, same_pace / before)

@@ -1,12 +1,15 @@
 """Paired runs of every clinic, at baseline and with each package."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
+from itertools import groupby
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +17,21 @@ from clinicflow.clinic import Clinic
 from clinicflow.comparison.details import ClinicDetails, detail_arms
 from clinicflow.comparison.outcomes import OUTCOMES, Outcomes, simulate_batch
 from clinicflow.comparison.own_code import portable
+from clinicflow.comparison.quartiles import figures_of
 from clinicflow.comparison.spill import Spill
 from clinicflow.comparison.tabulated import Remember, Tabulated, can_tabulate
 from clinicflow.comparison.unknowns import Arm, Unknowns
 from clinicflow.day import Flags, Floats
 from clinicflow.errors import InputError
-from clinicflow.limits import MAX_CLINIC_RUNS, MAX_CLINICS, MAX_RUN_ROWS
+from clinicflow.limits import MAX_CLINIC_RUNS, MAX_CLINICS, MAX_KEPT_ROWS, MAX_RUN_ROWS
 from clinicflow.measures import changes_flow, is_built_in
 from clinicflow.one_day.setup import Setup
 from clinicflow.packages import in_order_of_use, package_name
 
 _ATTENDEE_DAYS_PER_TASK = 15_000  # about a second with every package
+_FLOWS_HELD = 4
+_MOST_CLINICS_PER_TASK, _FEWEST_TASKS = 32, 16
+_MEANS = [OUTCOMES.index(name) for name in ("risk", "adult_risk", "adult_visits", "adult_dose")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +61,17 @@ class Comparison:
     arms: dict[str, tuple[int, int]]  # where `outcomes` has each package's flow and whole arms
     outcomes: Spill
     details: list[ClinicDetails]  # by clinic, if they were asked for
+    runs: int
+    figures: dict[str, Floats]  # by package: each clinic's `FIGURES`, where `outcomes` keeps only some runs
 
     @property
     def baseline(self) -> Outcomes:
         return self._arm(0)
 
     def __iter__(self) -> Iterator[PairedRuns]:
-        baseline = self.baseline
+        of_flow = lru_cache(_FLOWS_HELD)(self._arm)
         for package, (flow, whole) in self.arms.items():
-            yield PairedRuns(package, baseline, self._arm(flow), self._arm(whole))
+            yield PairedRuns(package, of_flow(0), of_flow(flow), self._arm(whole))
 
     def _arm(self, number: int) -> Outcomes:
         return Outcomes(*self.outcomes.read(number).reshape(len(OUTCOMES), len(self.clinics), -1))
@@ -80,90 +89,132 @@ def compare(
     tabulate: bool = False,
     remember: Remember | None = None,
     with_details: bool = False,
+    kept: int | None = None,
 ) -> Iterator[Comparison]:
     """Simulate everything. A large comparison lies in a temporary file until the block ends.
 
     With `tabulate`, a clinic's runs come from its dose curves wherever that is possible, and those
-    are kept by `remember`.
+    are kept by `remember`. If all do, only the first `kept` runs need be held, scaled to the mean of all.
     """
     known = setup.measures
     asked = setup.compared if packages is None else [packages] if isinstance(packages, str) else packages
     names = list(dict.fromkeys(package_name(package, list(known)) for package in asked))
     _check_clinics(clinics)
-    _check_size(clinics, len(names), runs)
+    _check_size(clinics, len(names), runs, kept)
+    kept = kept or runs
     whole = {name: in_order_of_use(name, known) for name in names}
     flow = {name: tuple(one for one in arm if changes_flow(known[one])) for name, arm in whole.items()}
     place = {arm: number for number, arm in enumerate(dict.fromkeys([(), *flow.values(), *whole.values()]))}
 
-    def tasks() -> Iterator[tuple[Clinic, range, bool]]:
-        for clinic in clinics:
-            from_curves = tabulate and can_tabulate(clinic, setup, names)
-            for numbers in [range(runs)] if from_curves else _batches(clinic, runs):
-                yield clinic, numbers, from_curves
+    arms = {name: (place[flow[name]], place[whole[name]]) for name in names}
+    used = {name for arm in whole.values() for name in arm}
+
+    def tasks() -> Iterator[tuple[Sequence[Clinic], range | None]]:
+        """Several clinics from their curves, or some runs of one."""
+        size = min(max(len(clinics) // _FEWEST_TASKS, 1), _MOST_CLINICS_PER_TASK)
+        for from_curves, alike in groupby(
+            clinics, lambda clinic: tabulate and can_tabulate(clinic, setup, used)
+        ):
+            group = list(alike)
+            if from_curves:
+                yield from ((group[first : first + size], None) for first in range(0, len(group), size))
+            else:
+                yield from (([clinic], numbers) for clinic in group for numbers in _batches(clinic, runs))
 
     simulate = partial(
-        _simulate, arms=list(place), setup=setup, runs=runs, with_details=with_details, remember=remember
+        _simulate,
+        arms=list(place),
+        setup=setup,
+        runs=runs,
+        kept=kept,
+        with_details=with_details,
+        remember=remember,
     )
-    with closing(Spill(len(clinics) * runs, len(place), len(OUTCOMES))) as outcomes:
-        details = []
-        for batch, found in (executor.map if executor else map)(portable(simulate, known.values()), tasks()):
-            outcomes.append(batch)
-            details += [found] if found else []
+    kind = float if kept == runs else np.float32
+    with closing(Spill(len(clinics) * kept, len(place), len(OUTCOMES), kind)) as outcomes:
+        details, by_arm = [], []
+        for done in (executor.map if executor else map)(portable(simulate, known.values()), tasks()):
+            outcomes.append(done.outcomes)
+            details += done.details
+            by_arm += done.figures
             if progress:
-                progress(outcomes.runs_done, len(clinics) * runs)
-        arms = {name: (place[flow[name]], place[whole[name]]) for name in names}
-        comparison = Comparison(clinics, arms, outcomes, details)
+                progress(outcomes.runs_done * runs // kept, len(clinics) * runs)
+        figures = dict(enumerate(np.stack(by_arm, axis=1))) if by_arm else {}
+        figures_by_package = {name: figures[at] for name, (_, at) in arms.items() if figures}
+        comparison = Comparison(clinics, arms, outcomes, details, runs, figures_by_package)
         for paired in comparison if not all(map(is_built_in, known.values())) else ():
             if not all(is_built_in(known[measure]) for measure in whole[paired.package]):
                 _check_where_it_applies(paired, clinics)
         yield comparison
 
 
+class _Done(NamedTuple):
+    outcomes: Floats  # by outcome, arm, and the runs of one clinic after another
+    details: list[ClinicDetails]
+    figures: list[Floats]  # by clinic and arm, if only some runs are kept
+
+
 def _simulate(
-    task: tuple[Clinic, range, bool],
+    task: tuple[Sequence[Clinic], range | None],
     *,
     arms: list[Arm],
     setup: Setup,
     runs: int,
+    kept: int,
     with_details: bool,
     remember: Remember | None,
-) -> tuple[Floats, ClinicDetails | None]:
-    clinic, numbers, from_curves = task
-    with_details = with_details and not numbers.start
-    setup, for_details = detail_arms(clinic, setup, arms) if with_details else (setup, [])
-    unknowns = Unknowns(clinic, setup, runs)
-    if not from_curves:
-        outcomes = simulate_batch(unknowns, numbers, arms)
-        return outcomes, ClinicDetails.roughly(clinic, setup, unknowns, for_details) if with_details else None
-    tabulated = Tabulated(unknowns, [*arms, *for_details], remember)
-    outcomes, air = (
-        np.stack([tabulated.outcomes(arm) for arm in arms], axis=1),
-        tabulated.air_changes_per_hour,
-    )
-    return outcomes, ClinicDetails.of(tabulated, unknowns, for_details, air) if with_details else None
+) -> _Done:
+    clinics, numbers = task
+    with_details = with_details and not (numbers and numbers.start)
+    by_clinic, details, figures = [], [], []
+    for clinic in clinics:
+        own, for_details = detail_arms(clinic, setup, arms) if with_details else (setup, [])
+        unknowns = Unknowns(clinic, own, runs)
+        if numbers:
+            by_clinic.append(simulate_batch(unknowns, numbers, arms).T)
+            details += [ClinicDetails.roughly(clinic, own, unknowns, for_details)] if with_details else []
+            continue
+        tabulated = Tabulated(unknowns, [*arms, *for_details], remember)
+        outcomes, of_details = np.split(tabulated.outcomes(), [len(arms)], axis=1)
+        if with_details:
+            air = tabulated.air_changes_per_hour
+            details.append(ClinicDetails.of(tabulated, unknowns, for_details, of_details, air).in_first(kept))
+        if kept < runs:
+            risk, wait = (outcomes[OUTCOMES.index(name)] for name in ("risk", "wait_minutes"))
+            figures.append(figures_of(risk[:1], risk, wait[:1], wait))
+            outcomes = _first_runs(outcomes, kept)
+        by_clinic.append(outcomes)
+    return _Done(np.concatenate(by_clinic, axis=2), details, figures)
+
+
+def _first_runs(outcomes: Floats, kept: int) -> Floats:
+    """Scaled to the means of all the runs. `steady_dose` is left, so that arms stay paired in each draw."""
+    first = outcomes[..., :kept].copy()
+    mean, of_first = (values.mean(axis=2, keepdims=True)[_MEANS] for values in (outcomes, first))
+    first[_MEANS] *= np.divide(mean, of_first, out=np.ones_like(mean), where=of_first > 0)
+    return first.astype(np.float32)
 
 
 def _check_clinics(clinics: Sequence[Clinic]) -> None:
     if isinstance(clinics, Clinic):
         raise InputError("Give clinics in a list, even if there is only one: [clinic].")
     if not 1 <= len(clinics) <= MAX_CLINICS:
-        raise InputError(f"Give from 1 to {MAX_CLINICS} clinics, not {len(clinics):,}.")
-    names = [clinic.name for clinic in clinics]
-    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Give from 1 to {MAX_CLINICS:,} clinics, not {len(clinics):,}.")
+    if repeated := [name for name, count in Counter(clinic.name for clinic in clinics).items() if count > 1]:
         raise InputError(f"Two clinics are called {repeated[0]!r}: give each its own name.")
 
 
-def _check_size(clinics: Sequence[Clinic], packages: int, runs: int) -> None:
+def _check_size(clinics: Sequence[Clinic], packages: int, runs: int, kept: int | None) -> None:
     if not packages:
         raise InputError("Give at least one measure or package.")
     if not isinstance(runs, Integral) or not 1 <= runs <= MAX_CLINIC_RUNS:
         raise InputError(
             f"Runs for each clinic must be a whole number from 1 to {MAX_CLINIC_RUNS:,}, not {runs!r}."
         )
-    if len(clinics) * packages * runs > MAX_RUN_ROWS:
+    if len(clinics) * packages * (kept or runs) > (most := MAX_KEPT_ROWS if kept else MAX_RUN_ROWS):
         raise InputError(
-            f"{len(clinics)} clinics x {packages} packages x {runs:,} runs is over the limit of "
-            f"{MAX_RUN_ROWS:,}: ask for fewer runs or packages."
+            f"{len(clinics)} clinics x {packages} packages x {kept or runs:,} runs is over the limit of "
+            f"{most:,}: ask for fewer runs or packages."
         )
 
 

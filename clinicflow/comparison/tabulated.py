@@ -7,21 +7,24 @@ measure declares what it acts on.
 import hashlib
 import json
 import pickle
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from clinicflow.clinic import Clinic
-from clinicflow.comparison.curves import Curves, simulate_curves
-from clinicflow.comparison.outcomes import OUTCOMES, Outcomes, adopted, weighted
+from clinicflow.comparison.curves import Curves, CurvesByArm, simulate_curves
+from clinicflow.comparison.day_table import TabledDay, adopts, is_in_table
+from clinicflow.comparison.mixing import mixing_of
+from clinicflow.comparison.outcomes import Outcomes, adopted
 from clinicflow.comparison.strata import draws_for, with_air_draws
-from clinicflow.comparison.unknowns import HEAD_COUNT, ROOM_SIZE, Arm, Unknowns
+from clinicflow.comparison.unknowns import HEAD_COUNT, ROOM_SIZE, WEAKEST, Arm, Unknowns
 from clinicflow.comparison.variation import variations
 from clinicflow.conditions import Conditions
-from clinicflow.day import Floats
-from clinicflow.measures import ActsOn, BuiltIn, acts_on, is_built_in
+from clinicflow.day import ANY_DAY, Floats, Integers
+from clinicflow.measures import ActsOn, BuiltIn, Measure, acts_on, is_built_in
 from clinicflow.one_day.draws import Run
 from clinicflow.one_day.setup import Setup
 
@@ -50,16 +53,20 @@ def can_tabulate(clinic: Clinic, setup: Setup, packages: Iterable[str]) -> bool:
 
 
 class Tabulated:
-    """One clinic under any of `arms`, in each draw of the air and of its other unknowns."""
+    """One clinic under each of `arms`, in each draw of the air and of its other unknowns."""
 
     def __init__(self, unknowns: Unknowns, arms: Sequence[Arm], remember: Remember | None = None) -> None:
-        clinic, setup, runs, arms = unknowns.clinic, unknowns.setup, unknowns.runs, unknowns.every_way(arms)
+        clinic, setup, runs = unknowns.clinic, unknowns.setup, unknowns.runs
         self._unknowns, self._runs = unknowns, runs
-        first, used = Run(clinic, 0, setup), {name for arm in arms for name in arm}
+        used = {name + way for name in set().union(*arms) for way in ("", WEAKEST)}
+        own = {name: cast(BuiltIn, one) for name, one in setup.measures_of(clinic).items() if name in used}
+        in_table = is_in_table(unknowns.stated, setup, own.values())
+        first = Run(clinic, 0, setup, day=ANY_DAY if in_table else None)
+        tabled = {name for name, measure in own.items() if in_table and ActsOn.DAY in measure.acts_on}
         self._measures = {
-            name: cast(BuiltIn, measure)
-            for name, measure in setup.measures_of(clinic).items()
-            if name in used and adopted(first, (name,))
+            name: measure
+            for name, measure in own.items()
+            if (adopts(clinic, measure) if name in tabled else adopted(first, (name,)))
         }
         self._seasons = clinic.climate.seasons
         self._usual_airs = [
@@ -69,101 +76,88 @@ class Tabulated:
         self._airs: dict[Arm, list[Conditions]] = {
             (): [air.replace(volume_m3=air.volume_m3 * larger) for air in self._usual_airs]
         }
-        self._outcomes: dict[Arm, Floats] = {}
 
-        # The days all have a measure at its mean strength, and each run scales the effect to its own.
-        self._strengths: dict[str, Floats] = {}
-        of_days = {self._acting_on(ActsOn.DAY, arm) for arm in [(), *arms]}
+        # Simulated days all have a measure at its mean strength, and each run scales the effect to its own.
+        scaled: dict[str, Floats] = {}
         for name, measure in self._measures.items():
-            _check_declaration(name, measure, first)
-            if at_mean := measure.at_mean_strength(self._draws(name)):
-                self._measures[name], self._strengths[name] = at_mean
-                of_days |= {_without(name, arm) for arm in of_days}
-        changing = {name: self._measures[name] for name in self._acting_on(ActsOn.DAY, self._measures)}
-        days_setup = replace(setup, measures=dict(changing), chosen=(), compared=())
-
-        def simulate(clinic: Clinic, days: int) -> dict[Arm, Curves]:
-            return _curves_of(clinic, sorted(of_days), days_setup, days, remember)
-
-        self._curves = simulate(clinic, runs)
-        self._usual, self._variations = self._curves[()], dict(variations(unknowns, self._curves, simulate))
-        for by_arm in self._variations.values():
-            self._curves = {arm: by_arm[arm].applied_to(curves) for arm, curves in self._curves.items()}
+            if name not in tabled:
+                _check_declaration(name, measure, first)
+            if not in_table and (at_mean := measure.at_mean_strength(self._draws(name))):
+                self._measures[name], scaled[name] = at_mean
+        bounded = {name: drawn for name, drawn in unknowns.strengths.items() if name in self._measures}
+        acts = tuple((name, measure.acts_on) for name, measure in self._measures.items())
+        self._mixing = mixing_of(tuple(arms), acts, tuple(scaled), tuple(bounded))
+        self._strengths = scaled | bounded
+        self.day: TabledDay | _SimulatedDay = (
+            TabledDay(unknowns, self._mixing.days, self._measures)
+            if in_table
+            else _SimulatedDay(unknowns, self._mixing.days, self._measures, remember)
+        )
 
     @property
     def air_changes_per_hour(self) -> Floats:
         """With no measure, by run and room, in the first season."""
         return self._airs[()][0].air_changes_per_hour
 
-    def outcomes(self, arm: Arm) -> Floats:
-        """`OUTCOMES` by run."""
-        return weighted(self._unknowns.ways(arm), self._done_one_way, range(self._runs))
+    def outcomes(self) -> Floats:
+        """By each of `OUTCOMES`, arm and run."""
+        mixing, curves = self._mixing, self.day.curves
+        airs = list(map(self._air_under, mixing.airs))
+        dose = self._over_the_year(curves, mixing.day_of_case, airs, mixing.air_of_case)
+        dose, day = (
+            np.einsum("pcdr->pcd", dose)[:, mixing.case_of_way],
+            mixing.day_of_case[mixing.case_of_way],
+        )
+        for name, holding in mixing.holding.items():
+            dose[:, holding] *= self._measures[name].mean_dose_multiplier(self._draws(name))
+        of_days = np.broadcast_arrays(curves.visits[:, 1], curves.wait_minutes, curves.art_visits_dropped)
+        by_way = np.concatenate([curves.risk(day, dose), dose[1:], np.array(of_days)[:, day]])
+        risk, adult_risk, adult_dose, visits, wait, dropped = mixing.mixed(by_way, self._strengths)
+        applies = np.broadcast_to(mixing.applies[:, None].astype(float), risk.shape)
+        return np.array(Outcomes(risk, adult_risk, visits, wait, dropped, applies, adult_dose, adult_dose))
 
-    def dose_by_room(self, arm: Arm = (), outdoor_air_changes_per_hour: float | None = None) -> Floats:
-        """Everyone's dose on a mean day, by run and room. The outdoor area's ventilation can be fixed."""
-        airs = list(self._air_under(self._acting_on(ActsOn.AIR, arm)))
-        for season, air in enumerate(airs if outdoor_air_changes_per_hour is not None else ()):
-            rates = air.air_changes_per_hour.copy()
-            rates[:, -1] = outdoor_air_changes_per_hour
-            airs[season] = air.replace(air_changes_per_hour=rates)
-        return self._over_the_year(self._curves[self._acting_on(ActsOn.DAY, arm)], airs)[0]
+    def dose_by_room(self, arm: Arm = (), outdoor_air_changes_per_hour: Sequence[float] = ()) -> Floats:
+        """Everyone's dose on a mean day, by run and room. A first axis has each rate in the outdoor area."""
+        seasons, tried = self._air_under(arm), []
+        for rate in outdoor_air_changes_per_hour:
+            outdoors = np.arange(len(seasons[0].indoor)) == len(seasons[0].indoor) - 1
+            rates = (np.where(outdoors, rate, air.air_changes_per_hour) for air in seasons)
+            tried.append(
+                [air.replace(air_changes_per_hour=own) for air, own in zip(seasons, rates, strict=True)]
+            )
+        cases = np.arange(len(tried) or 1)
+        day = np.full_like(cases, self._mixing.days.index(arm))
+        return self._over_the_year(self.day.curves, day, tried or [seasons], cases)[0]
 
+    @cached_property
     def usual_dose_by_room(self) -> Floats:
         """The same with no measure, and with only the air drawn."""
-        return self._over_the_year(self._usual, self._usual_airs)[0]
+        only = np.zeros(1, dtype=int)
+        return self._over_the_year(self.day.usual(), only, [self._usual_airs], only)[0, 0]
 
     def spread_by_figure(self) -> dict[str, float]:
         """The standard deviation of the dose over each figure's draws alone, as a share of its mean."""
-        weights = self.usual_dose_by_room().mean(axis=0)
+        figures, weights = self._unknowns.figures, self.usual_dose_by_room.mean(axis=0)
         doses = {
-            name: (by_arm[()].dose_factor[0].mean(axis=-1) * weights).sum(axis=1)
-            for name, by_arm in self._variations.items()
+            name: (self.day.dose_factor(name) * weights).sum(axis=1) for name in figures if name != ROOM_SIZE
         }
-        if ROOM_SIZE in (figures := self._unknowns.figures):
+        if ROOM_SIZE in figures:
             doses[ROOM_SIZE] = 1 / figures[ROOM_SIZE]
             if HEAD_COUNT in doses:  # more people are taken to have a larger hall
                 doses[HEAD_COUNT] = doses[HEAD_COUNT] / figures[HEAD_COUNT]
         return {name: float(dose.std() / (dose.mean() or 1)) for name, dose in doses.items()}
 
-    def _done_one_way(self, arm: Arm) -> Floats:
-        here = tuple(name for name in arm if name in self._measures)
-        outcomes = self._at_drawn_strength(here, [name for name in here if name in self._strengths]).copy()
-        outcomes[:, OUTCOMES.index("applies")] = here == arm
-        return outcomes
+    def slots_added(self, arm: Arm) -> float | None:
+        """By appointments on a mean day, if the table has that."""
+        return self.day.slots_added(self._mixing.days.index(arm)) if isinstance(self.day, TabledDay) else None
 
-    def _at_drawn_strength(self, arm: Arm, drawn: Sequence[str]) -> Floats:
-        if not drawn:
-            return self._at_mean_strength(arm)
-        name, *others = drawn
-        at_mean, without = (self._at_drawn_strength(part, others) for part in (arm, _without(name, arm)))
-        return np.maximum(without + (at_mean - without) * self._strengths[name][:, None], 0)
-
-    def _at_mean_strength(self, arm: Arm) -> Floats:
-        if arm not in self._outcomes:
-            curves = self._curves[self._acting_on(ActsOn.DAY, arm)]
-            dose = self._over_the_year(curves, self._air_under(self._acting_on(ActsOn.AIR, arm))).sum(axis=2)
-            for name in self._acting_on(ActsOn.DOSE, arm):
-                dose *= self._measures[name].mean_dose_multiplier(self._draws(name))
-            day = np.arange(self._runs) % len(curves.day_factors)
-            risk, adult_risk = curves.risk(dose * curves.day_factors[day])
-            outcomes = Outcomes(
-                risk=risk,
-                adult_risk=adult_risk,
-                adult_visits=np.resize(curves.visits[1], self._runs),
-                wait_minutes=np.resize(curves.wait_minutes, self._runs),
-                art_visits_dropped=np.full(self._runs, curves.art_visits_dropped),
-                applies=np.ones(self._runs),
-                adult_dose=dose[1],
-                steady_dose=dose[1],
-            )
-            self._outcomes[arm] = np.column_stack(outcomes)
-        return self._outcomes[arm]
-
-    def _over_the_year(self, curves: Curves, airs: Sequence[Conditions]) -> Floats:
+    def _over_the_year(
+        self, curves: CurvesByArm, days: Integers, airs: Sequence[Sequence[Conditions]], air_of: Integers
+    ) -> Floats:
         """Doses are averaged, never rates: an airy summer doesn't make up for a shut winter."""
         first, *others = (
-            season.share_of_year * curves.dose_by_room(air)
-            for season, air in zip(self._seasons, airs, strict=True)
+            season.share_of_year * curves.dose_by_room(days, in_season, air_of)
+            for season, in_season in zip(self._seasons, zip(*airs, strict=True), strict=True)
         )
         return sum(others, first)
 
@@ -174,14 +168,38 @@ class Tabulated:
             self._airs[arm] = [measure.apply(air, self._draws(arm[-1])) or air for air in before]
         return self._airs[arm]
 
-    def _acting_on(self, part: ActsOn, arm: Iterable[str]) -> Arm:
-        return tuple(name for name in arm if name in self._measures and part in self._measures[name].acts_on)
-
     def _draws(self, name: str) -> Any:
         clinic, setup = self._unknowns.clinic, self._unknowns.setup
         return draws_for(
             self._measures[name], setup.seed, self._runs, clinic.name, setup.draws_of_rooms(clinic)
         )
+
+
+class _SimulatedDay:
+    """What `TabledDay` gives, for a clinic that is not in the table."""
+
+    def __init__(
+        self, unknowns: Unknowns, arms: list[Arm], measures: Mapping[str, BuiltIn], remember: Remember | None
+    ) -> None:
+        changing: dict[str, Measure] = {
+            name: one for name, one in measures.items() if ActsOn.DAY in one.acts_on
+        }
+        setup, self._runs = replace(unknowns.setup, measures=changing, chosen=(), compared=()), unknowns.runs
+
+        def simulate(clinic: Clinic, days: int) -> dict[Arm, Curves]:
+            return _curves_of(clinic, sorted(arms), setup, days, remember)
+
+        curves = simulate(unknowns.clinic, unknowns.runs)
+        self._usual, self._variations = curves[()], dict(variations(unknowns, curves, simulate))
+        for by_arm in self._variations.values():
+            curves = {arm: by_arm[arm].applied_to(own) for arm, own in curves.items()}
+        self.curves = CurvesByArm.of([curves[arm] for arm in arms], unknowns.runs)
+
+    def usual(self) -> CurvesByArm:
+        return CurvesByArm.of([self._usual], self._runs)
+
+    def dose_factor(self, figure: str) -> Floats:
+        return self._variations[figure][()].dose_factor[0].mean(axis=-1)
 
 
 def _check_declaration(name: str, measure: BuiltIn, run: Run) -> None:
@@ -191,10 +209,6 @@ def _check_declaration(name: str, measure: BuiltIn, run: Run) -> None:
         needed |= ActsOn.DOSE if field in _ATTENDEE_ARRAYS else needed
         if after is not getattr(run.baseline, field) and not needed & measure.acts_on:
             raise TypeError(f"The measure {measure.name!r} changes {field}, so its acts_on needs {needed}.")
-
-
-def _without(name: str, arm: Arm) -> Arm:
-    return tuple(other for other in arm if other != name)
 
 
 def _curves_of(

@@ -24,7 +24,10 @@ HEAD_COUNT, VISIT_LENGTH, OUTSIDE_SHARE = "attendees", "median_visit_minutes", "
 ROOM_SIZE = "m3_per_attendee"  # of a clinic that lists no rooms
 MEDIAN_VISIT_MINUTES, VISIT_FACTOR_95 = 130.0, 2.8
 OUTSIDE_SHARE_BETA = (0.9, 2.7)
-_WEAKEST = " at its weakest"
+WEAKEST = " at its weakest"
+# Among the roots of small numbers, these give the lattice of least discrepancy.
+_STEPS = {VISIT_LENGTH: 67**0.5, OUTSIDE_SHARE: 2**0.5, ROOM_SIZE: 97**0.5, HEAD_COUNT: 59**0.5}
+_STEP_OF_A_STRENGTH = 53**0.5
 
 
 def figure_at(description: ClinicDescription, name: str, quantile: Any) -> Any:
@@ -42,9 +45,10 @@ class Unknowns:
 
     def __init__(self, clinic: Clinic, setup: Setup, runs: int) -> None:
         def quantiles(name: str) -> Floats:
-            return StratifiedDraws(setup.seed, runs, f"the unknown {name}", clinic.name).random()
+            step = _STEPS.get(name, _STEP_OF_A_STRENGTH)
+            return StratifiedDraws(setup.seed, runs, f"the unknown {name}", clinic.name, step=step).random()
 
-        self.runs, self._stated = runs, clinic
+        self.runs, self.stated = runs, clinic
         self.figures: dict[str, Floats] = {}
         usual: dict[str, Any] = {}
         if description := clinic.description:
@@ -63,7 +67,7 @@ class Unknowns:
         measures = dict(setup.measures)
         for name, measure in setup.measures_of(clinic).items() if setup.draws_unstated else ():
             if isinstance(measure, BuiltIn) and is_built_in(measure) and (bounds := measure.bounds()):
-                measures[name + _WEAKEST], measures[name] = bounds
+                measures[name + WEAKEST], measures[name] = bounds
                 self.strengths[name] = quantiles(name)
         self.setup = replace(setup, measures=measures)
 
@@ -83,7 +87,7 @@ class Unknowns:
 
     def span(self, name: str) -> Floats:
         """The lowest and highest values that matter, of a figure that is drawn."""
-        description = self._stated.description
+        description = self.stated.description
         assert description
         return figure_at(
             description, name, np.array([0.0, 1.0] if description.range_of(name) else [0.005, 0.995])
@@ -95,7 +99,7 @@ class Unknowns:
         for name in (name for name in arm if name in self.strengths):
             strength = self.strengths[name]
             weakest = {
-                tuple(one + _WEAKEST * (one == name) for one in way): weight * (1 - strength)
+                tuple(one + WEAKEST * (one == name) for one in way): weight * (1 - strength)
                 for way, weight in ways.items()
             }
             ways = {way: weight * strength for way, weight in ways.items()} | weakest

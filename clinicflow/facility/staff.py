@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.clinic import Clinic, Post
+from clinicflow.comparison.day_table import TabledDay, adopts, is_in_table
 from clinicflow.comparison.strata import draws_for, with_air_draws
+from clinicflow.comparison.unknowns import Arm, Unknowns
 from clinicflow.conditions import Conditions
-from clinicflow.day import CONSULTATION, Floats, Integers
+from clinicflow.day import ANY_DAY, CONSULTATION, Floats, Integers
 from clinicflow.measures import ActsOn, ExtraStaff, Measure, Respirators, acts_on, changes_flow
 from clinicflow.measures.staffing import staff_at
 from clinicflow.one_day.dose import risk_of
 from clinicflow.one_day.draws import Run
 from clinicflow.one_day.flow import Flow, Stays, find_stays, simulate_flow
+from clinicflow.one_day.results import DayResult, as_simulated
 from clinicflow.one_day.setup import Setup
 from clinicflow.one_day.shared_air import exchange_of
 from clinicflow.one_day.timeline import STEP_HOURS, concentration_by_step, present_by_step, steps_spanning
@@ -25,14 +28,22 @@ WORKING_DAYS_PER_YEAR = 230  # an assumption
 # Modelled yearly risks: the lowest in Taylor et al. 2016, and that of Beckwith et al. 2022.
 PUBLISHED_YEARLY_RISKS = (0.169, 0.248)
 _DAYS, _DRAWS_OF_THE_AIR = 8, 101
+_DAYS_IF_IN_TABLE = 4  # they then give only the shape of the day, and the consultations
 
 
-def staff_risk(clinic: Clinic, setup: Setup, names: Sequence[str], days_open_per_year: int) -> pd.DataFrame:
+def staff_risk(
+    clinic: Clinic,
+    setup: Setup,
+    names: Sequence[str],
+    days_open_per_year: int,
+    days_done: Sequence[DayResult] = (),
+) -> pd.DataFrame:
     """A row for each post, with no measure and with each of `names` that the clinic can adopt.
 
     A draw of the air holds all year, so the risk in each is that of a mean day over the seasons, repeated.
+    `days_done` are the clinic's first days with no measure, which then need no simulating.
     """
-    building = _Building(clinic, setup)
+    building = _Building(clinic, setup, days_done)
     measures = setup.measures_of(clinic)
     baseline = building.quanta_hours_per_m3(building.airs)
     posts, room, days, breathed = building.posts(days_open_per_year)
@@ -92,26 +103,30 @@ def _usual_post(room_name: str, clinic: Clinic) -> str:
 class _Building:
     """The waiting areas, then the consulting rooms, on a few days. Arrays leave out the queue area."""
 
-    def __init__(self, clinic: Clinic, setup: Setup) -> None:
+    def __init__(self, clinic: Clinic, setup: Setup, days_done: Sequence[DayResult] = ()) -> None:
         self._clinic, self._setup = clinic, setup
         # The usual consulting room gives way to a waiting area of the same name.
         taken = {room.name.casefold() for room in clinic.rooms}
         self._consulting = [room for room in clinic.consulting_rooms if room.name.casefold() not in taken]
         self.rooms = (*clinic.rooms, *self._consulting)
-        self._runs = [Run(clinic, number, setup) for number in range(_DAYS)]
-        self._flows = [simulate_flow(run.baseline) for run in self._runs]
+        self._in_table = is_in_table(clinic, setup, ())
+        self._runs, self._flows = [], []
+        for number in range(_DAYS_IF_IN_TABLE if self._in_table else _DAYS):
+            done, flow = as_simulated(days_done[number]) if days_done[number:] else (None, None)
+            self._runs.append(Run(clinic, number, setup, day=done.day if done else None))
+            self._flows.append(flow or simulate_flow(self._runs[-1].baseline))
         periods_s = np.array([run.baseline.open_period_s for run in self._runs])
         self.open_hours = max(float(np.mean(np.diff(periods_s))) / 3600, STEP_HOURS)
 
         whole = clinic.model_copy(update={"rooms": self.rooms})
         self._exchange = exchange_of(whole)
-        day, self._seasons = Run(whole, 0, setup).baseline, clinic.climate.seasons
+        day, self._seasons = Run(whole, 0, setup, day=ANY_DAY).baseline, clinic.climate.seasons
         self.airs = [with_air_draws(day, setup, _DRAWS_OF_THE_AIR, one.windows_shut) for one in self._seasons]
         edges_s = steps_spanning(
             periods_s.min(), max(periods_s.max(), *(flow.finish_s.max() for flow in self._flows))
         )
         self._sources = [
-            self._source(run.baseline, flow, self._clinicians(run), edges_s)
+            self._source(run.baseline, flow, self._clinicians[run], edges_s)
             for run, flow in zip(self._runs, self._flows, strict=True)
         ]
 
@@ -138,9 +153,10 @@ class _Building:
 
     def quanta_hours_per_m3(self, airs: Sequence[Conditions]) -> Floats:
         """By draw of the air and room, over a mean day. `airs` are by season."""
-        source = np.mean(self._sources, axis=0)
         by_season = [
-            self._summed(source, air.volume_m3, air.air_changes_per_hour + air.extra_clearance_per_hour)
+            self._summed(
+                self._mean_source, air.volume_m3, air.air_changes_per_hour + air.extra_clearance_per_hour
+            )
             for air in airs
         ]
         return np.average(by_season, axis=0, weights=[season.share_of_year for season in self._seasons])
@@ -151,6 +167,12 @@ class _Building:
             return baseline * measure.staff_dose_multiplier
         if acts_on(measure) == ActsOn.AIR:
             return self.quanta_hours_per_m3(self.airs_with([measure]))
+        if (
+            acts_on(measure) & ActsOn.DAY
+            and self._in_table
+            and is_in_table(self._clinic, self._setup, [measure])
+        ):
+            return self._from_table(measure.name, baseline) if adopts(self._clinic, measure) else None
         ratios = []
         for run, flow, before in zip(self._runs, self._flows, self._on_each_day, strict=True):
             if (changed := run.under((measure.name,))) is None:
@@ -160,10 +182,34 @@ class _Building:
             opens_s, closes_s = changed.open_period_s
             edges_s = steps_spanning(flow.ready_s.min(initial=opens_s), flow.finish_s.max(initial=closes_s))
             after = self._on_one_day(
-                changed, self._source(changed, flow, self._clinicians(run) + added, edges_s)
+                changed, self._source(changed, flow, self._clinicians[run] + added, edges_s)
             )
             ratios.append(np.divide(after, before, out=np.ones_like(after), where=before > 0))
         return baseline * np.mean(ratios, axis=0)
+
+    def _from_table(self, name: str, baseline: Floats) -> Floats:
+        (before, after), (_, attending) = self._presence([(), (name,)])
+        waiting = np.divide(after, before, out=np.ones_like(after), where=before > 0)
+        return baseline * np.r_[waiting, [attending] * len(self._consulting)]
+
+    def _presence(self, arms: Sequence[Arm]) -> tuple[Floats, Floats]:
+        measures = self._unknowns.setup.measures_of(self._clinic)
+        return TabledDay(self._unknowns, arms, measures).presence()
+
+    @cached_property
+    def _unknowns(self) -> Unknowns:
+        return Unknowns(self._clinic, self._setup, _DRAWS_OF_THE_AIR)
+
+    @cached_property
+    def _mean_source(self) -> Floats:
+        source, waiting = np.mean(self._sources, axis=0), len(self._clinic.rooms)
+        if self._in_table:
+            emitted = self._presence([()])[0][0] * self._runs[0].baseline.emission_quanta_per_hour.sum()
+            simulated = source[:waiting].sum(axis=1) * STEP_HOURS
+            source[:waiting] *= np.divide(emitted, simulated, out=np.ones(waiting), where=simulated > 0)[
+                :, None
+            ]
+        return source
 
     @cached_property
     def _on_each_day(self) -> list[Floats]:
@@ -193,5 +239,7 @@ class _Building:
         by_step = concentration_by_step(source, volume_m3, clearance_per_hour, self._exchange)
         return by_step.sum(axis=-1)[..., :-1] * STEP_HOURS
 
-    def _clinicians(self, run: Run) -> float:
-        return staff_at(run.baseline.day, run.baseline.day.stages.index(CONSULTATION))
+    @cached_property
+    def _clinicians(self) -> dict[Run, float]:
+        days = {run: run.baseline.day for run in self._runs}
+        return {run: staff_at(day, day.stages.index(CONSULTATION)) for run, day in days.items()}

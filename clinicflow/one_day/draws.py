@@ -14,7 +14,7 @@ import numpy as np
 
 from clinicflow.clinic import Clinic
 from clinicflow.conditions import Conditions, FixedInputs, Scheduling
-from clinicflow.day import CONSULTATION, QUEUE_AREA, Floats
+from clinicflow.day import CONSULTATION, QUEUE_AREA, Day, Floats
 from clinicflow.errors import InputError
 from clinicflow.fields import within
 from clinicflow.measures import Ccmdd, Measure, changes_flow
@@ -38,15 +38,16 @@ class Run:
         fixed: FixedInputs | None = None,
         *,
         windows_shut: bool | None = None,
+        day: Day | None = None,
     ) -> None:
-        """Unless `windows_shut` says which, runs take the seasons in turn."""
+        """Unless `windows_shut` says which, runs take the seasons in turn. A `day` replaces the clinic's."""
         if not all(isinstance(value, Integral) and value >= 0 for value in (setup.seed, number)):
             raise InputError("The seed and the run's number must be whole numbers, 0 or more.")
         self._clinic, self._number, self._setup = clinic, number, setup
         self._measures = setup.measures_of(clinic)
         self._streams: dict[str, tuple[np.random.Generator, Any]] = {}
         baseline = self._draw_baseline(
-            clinic.climate.windows_shut_on(number) if windows_shut is None else windows_shut
+            clinic.climate.windows_shut_on(number) if windows_shut is None else windows_shut, day
         )
         self.baseline = _fix(baseline, fixed, self._stream("ccmdd")) if fixed else baseline
         self._conditions: dict[tuple[str, ...], Conditions | None] = {(): self.baseline}
@@ -58,6 +59,11 @@ class Run:
             self._conditions[package] = before and _apply(measure, before, self._stream(measure.name))
         return self._conditions[package]
 
+    def start_from(self, baseline: Conditions) -> None:
+        """Put another baseline in place of the drawn one."""
+        self.baseline = baseline
+        self._conditions = {(): baseline}
+
     def _stream(self, purpose: str) -> np.random.Generator:
         """The purpose's generator, wound back to its start, which is much quicker than making another."""
         if purpose not in self._streams:
@@ -66,11 +72,11 @@ class Run:
         rng, rng.bit_generator.state = self._streams[purpose]
         return rng
 
-    def _draw_baseline(self, windows_shut: bool) -> Conditions:
+    def _draw_baseline(self, windows_shut: bool, day: Day | None) -> Conditions:
         clinic, setup, physiology = self._clinic, self._setup, self._setup.physiology
-        if clinic.description:
+        if day is None and clinic.description:
             day = generate_day(clinic, self._stream("the day"), stages_on_top=setup.as_in_paper)
-        else:
+        elif day is None:
             day = clinic.days[self._number % len(clinic.days)]
         # The extra step stops a day from always meeting the same scheduling when the two cycles line up.
         choices = len(_FILES_AND_VITALS)

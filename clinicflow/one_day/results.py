@@ -14,7 +14,7 @@ from clinicflow.errors import InputError
 from clinicflow.limits import MAX_TYPICAL_DAY_RUNS
 from clinicflow.one_day.dose import Air, attendee_doses, risk_of, stay_doses
 from clinicflow.one_day.draws import Run, air_changes_at
-from clinicflow.one_day.flow import find_stays, find_waits, simulate_flow
+from clinicflow.one_day.flow import Flow, find_stays, find_waits, simulate_flow
 from clinicflow.one_day.setup import Setup
 from clinicflow.one_day.timeline import (
     by_hour,
@@ -136,6 +136,10 @@ class DayResult:
         return int((np.arange(1, len(enter_s) + 1) - gone).max(initial=0))
 
 
+def as_simulated(day: DayResult) -> tuple[Conditions, Flow]:
+    return day._conditions, day._flow
+
+
 def _rooms_used(days: Sequence[DayResult]) -> list[str]:
     """Every room, and the queue area if anyone waited there."""
     names = days[0]._conditions.room_names
@@ -233,7 +237,10 @@ def typical_day(
 def mean_day(clinic: Clinic, package: str, setup: Setup, runs: int) -> DayProfile:
     if not 1 <= runs <= MAX_TYPICAL_DAY_RUNS:
         raise InputError(f"Runs must be from 1 to {MAX_TYPICAL_DAY_RUNS:,}, not {runs:,}.")
-    days = [one_day(clinic, package, setup, run) for run in range(runs)]
+    return mean_of([one_day(clinic, package, setup, run) for run in range(runs)], clinic, setup)
+
+
+def mean_of(days: Sequence[DayResult], clinic: Clinic, setup: Setup) -> DayProfile:
     if days[0].package == BASELINE:
         air_changes = air_changes_at(clinic, 0.5, setup)
     else:

@@ -137,11 +137,13 @@ def _room_steps(conditions: Conditions, stays: Stays, room: int, edges_s: Floats
 
 def by_hour(timeline: pd.DataFrame) -> pd.DataFrame:
     """A timeline summed to a row for each room and clock hour."""
-    steps = timeline.assign(
-        hour=timeline["hour"].astype(int), person_hours=timeline["occupancy"] * STEP_HOURS
+    room, hour = timeline["room"].to_numpy(), timeline["hour"].to_numpy().astype(int)
+    first = np.flatnonzero(np.r_[True, (room[1:] != room[:-1]) | (hour[1:] != hour[:-1])])
+    people, risk = (
+        np.add.reduceat(timeline[name].to_numpy(), first) for name in ("occupancy", "expected_infections")
     )
-    hourly = steps.groupby(["room", "hour"], sort=False)[["person_hours", "expected_infections"]].sum()
-    return with_share_of_risk(hourly.reset_index())
+    columns = {"room": room[first].tolist(), "hour": hour[first], "person_hours": people * STEP_HOURS}
+    return pd.DataFrame(columns | {"expected_infections": risk, "share_of_risk": risk / (risk.sum() or 1)})
 
 
 def with_share_of_risk(table: pd.DataFrame) -> pd.DataFrame:

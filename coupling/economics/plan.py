@@ -7,9 +7,10 @@ choices are close calls. `milp` settles those, so its problem stays small howeve
 import ctypes
 import os
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from clinicflow.day import Flags, Floats
 Choice = NDArray[np.intp]  # each clinic's package
 
 TOLERANCE = 1e-3  # no plan gains more than this share above the one that is chosen
+MOST_SECONDS = 20.0  # for one plan; then the best so far is taken, and its gap is reported
 _CLOSE_CALLS = 200
 _SOLVED_EXACTLY = 100  # options; proving the last digit takes long with more
 _ROUNDING = 1e-9
@@ -38,6 +40,7 @@ class Options:
     shared_money: Floats  # by kind and shared cost, which is paid once if any clinic needs it
     needs: Flags  # by package and shared cost
     other_limits: Floats | float = np.inf
+    gaps: dict[float, float] = field(default_factory=dict)  # by budget, where time ran out
 
     def gain_of(self, choice: Choice) -> float:
         return float(self.gain[np.arange(len(choice)), choice].sum())
@@ -60,6 +63,7 @@ class Options:
         clinics = np.arange(len(self.gain))[:, None]
         gain, money = self.gain[clinics, packages], self.money[:, clinics, packages]
         needs, prices = self.needs[packages], np.zeros(len(money))
+        deadline, unproven = time.monotonic() + MOST_SECONDS, 0.0
         for paid in map(np.array, product((1.0, 0.0), repeat=self.needs.shape[1])):
             left = self._limits(budget) - self.shared_money @ paid
             if (left < 0).any():
@@ -69,8 +73,11 @@ class Options:
             to_beat = self.gain_of(best) * (1 + _ROUNDING)
             # Any prices give a bound, and the last ones cost nothing to try.
             if problem.bound(prices) > to_beat and problem.bound(prices := problem.prices()) > to_beat:
-                choice = packages[clinics[:, 0], problem.solve(prices)]
+                choice = packages[clinics[:, 0], problem.solve(prices, deadline)]
                 best = max(best, choice, key=self.gain_of)
+                unproven = max(unproven, problem.bound(prices) * (time.monotonic() >= deadline))
+        if unproven > self.gain_of(best) * (1 + TOLERANCE):
+            self.gaps[budget] = 1 - self.gain_of(best) / unproven
         return best
 
     def margins(self, budget: float) -> tuple[Floats, Flags]:
@@ -143,7 +150,7 @@ class _Knapsack(NamedTuple):
 
         return lowest(())
 
-    def solve(self, prices: Floats) -> Choice:
+    def solve(self, prices: Floats, deadline: float = np.inf) -> Choice:
         net = self._net(prices)
         choice, bound = net.argmax(axis=1), self.bound(prices)
         if not prices.any():
@@ -154,13 +161,15 @@ class _Knapsack(NamedTuple):
         close_calls = _CLOSE_CALLS
         while True:
             considered, rest = np.split(ranked, [len(choice) + close_calls])
-            choice = max(choice, self._among(considered, choice), key=self._gained)
+            choice = max(choice, self._among(considered, choice, deadline), key=self._gained)
+            if time.monotonic() >= deadline:
+                return choice
             # An option can be in a better plan only if it loses less than this one falls short of the bound.
             if not len(rest) or bound - loss.flat[rest[0]] <= self._gained(choice) * (1 + TOLERANCE):
                 return choice
             close_calls *= 4
 
-    def _among(self, considered: Choice, start: Choice) -> Choice:
+    def _among(self, considered: Choice, start: Choice, deadline: float) -> Choice:
         from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
         from scipy.sparse import csr_array
 
@@ -177,6 +186,8 @@ class _Knapsack(NamedTuple):
         unit = money.max(axis=1).clip(min=_ROUNDING) / 1000
         gap = 0 if len(gain) <= _SOLVED_EXACTLY else TOLERANCE / 2
         for margin in (0, 1e-4, 1e-2, 1):
+            if (seconds := deadline - time.monotonic()) <= 0:
+                break
             within = LinearConstraint(money / unit[:, None], ub=left / unit - margin)
             with _silenced():
                 found = milp(
@@ -184,7 +195,7 @@ class _Knapsack(NamedTuple):
                     integrality=1,
                     bounds=Bounds(0, 1),
                     constraints=[one_each, within],
-                    options={"presolve": False, "mip_rel_gap": gap},
+                    options={"presolve": False, "mip_rel_gap": gap, "time_limit": seconds},
                 )
             if found.x is not None:
                 choice = start.copy()

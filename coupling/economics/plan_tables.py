@@ -1,5 +1,6 @@
 """The tables `plan`, `purchases` and `budget_curve`: who gets what, and what other budgets would buy."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from coupling.economics.menu import LEAST_SHARE_ADDED, Menu
 from coupling.economics.plan import Choice
 from coupling.economics.prices import KINDS, LIMITS, Prices
 from coupling.link.draws import Draws, interval
-from coupling.wording.formats import whole
+from coupling.wording.formats import percent, whole
 
 NO_PACKAGE = "none"
 _SHARES_OF_THE_DEAREST_PLAN = (0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.65)
@@ -47,6 +48,7 @@ class Planner:
                     whole(limit),
                     key=("costs", LIMITS[kind]),
                 )
+        self._plans: dict[float, Choice] = {}
         self._options = menu.options(self._kinds, (self._limits - self._fixed)[1:])
 
         # With one package for all, each clinic takes the part of it that it can use.
@@ -73,6 +75,12 @@ class Planner:
         curve = self._totals(plans)
         curve["incremental_cost_per_daly_averted"] = incremental(curve, "net_cost", "dalys_averted")
         curve["is_plan"] = (np.array(list(plans)) == own) & costs.is_limited
+        if gaps := self._options.gaps:
+            curve["gap_to_best"] = [gaps.get(budget - self._fixed[0], 0.0) for budget in plans]
+            text = (
+                "the search for the best plan ran out of time. A plan may avert up to {} less than the best."
+            )
+            warnings.warn(text.format(percent(max(gaps.values()))), stacklevel=2)
         if not costs.is_limited:
             return {"budget_curve": curve}
         plan, users = self._plan(plans[own]), self._menu.holds[plans[own]]
@@ -98,15 +106,15 @@ class Planner:
         if worth is not None and worth.item() > 0:
             elsewhere = np.maximum(elsewhere, menu.prices.by_clinic[_PRESENT] @ menu.holds.T / worth.item())
         packages = menu.in_draws[np.arange(len(menu.holds)) | menu.required[:, None]]
-        cases, price = (
-            self._draws.in_a_known_community().cases_alone(),
-            np.where(affordable, elsewhere, np.inf),
-        )
+        known, price = self._draws.in_a_known_community(), np.where(affordable, elsewhere, np.inf)
+        cases = known.cases_alone()
         for clinic, risk in enumerate(self._draws.before):
             yield Decision(cases[packages[clinic], clinic], price[clinic], risk)
 
     def _best_plan(self, budget: float) -> Choice:
-        return self._options.best_plan(budget - self._fixed[0]) | self._menu.required
+        if budget not in self._plans:
+            self._plans[budget] = self._options.best_plan(budget - self._fixed[0]) | self._menu.required
+        return self._plans[budget]
 
     def _best_for_all(self, budget: float) -> int:
         fits = (self._money_for_all <= np.r_[round(budget, MONEY_DECIMALS), self._limits[1:]]).all(axis=1)

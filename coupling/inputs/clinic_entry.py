@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, fi
 
 from clinicflow import limits
 from clinicflow.clinic import USUAL_CONSULTING_ROOM, Clinic, ClinicDescription, Post, Room
-from clinicflow.day import OUTSIDE, Day
+from clinicflow.day import ANY_DAY
 from clinicflow.errors import InputError
 from clinicflow.fields import Frozen, Name
 from clinicflow.measures import Interventions
@@ -19,7 +19,6 @@ from coupling.inputs.paths import InputFile
 from coupling.wording.labels import MEASURE_LABELS
 
 DAYS_OPEN_PER_YEAR = 250  # weekdays, less public holidays
-_ANY_DAY = Day.from_gaps(ids=[1], arrival_s=[0], own_gap_s=[[0, 0, 0]], places=[[OUTSIDE] * 3])
 _BY_SPELLING = {fold(text): name for name, label in MEASURE_LABELS.items() for text in (name, label)}
 
 MeasureName = Annotated[Name, AfterValidator(lambda text: _BY_SPELLING.get(fold(text), text))]
@@ -103,7 +102,7 @@ class ClinicEntry(Frozen):
         if both := [name for name in self.required if name in self.excluded]:
             raise InputError.of("{} is both required and excluded: keep one", both[0], key="excluded")
         # Clinic's own checks, made now so that every problem is listed before any records are read.
-        self.as_clinic(description=self.description, days=() if self.description else (_ANY_DAY,))
+        self.as_clinic(description=self.description, days=() if self.description else (ANY_DAY,))
         return self
 
     def as_clinic(self, **source: Any) -> Clinic:

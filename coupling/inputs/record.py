@@ -1,6 +1,8 @@
 """The typed view of `Results.inputs`. A default here is what older results meant by leaving a key out."""
 
+import json
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -48,6 +50,12 @@ class ClinicRecord(_View):
     @property
     def surveyed(self) -> bool:
         return are_surveyed(self.rooms)
+
+
+@lru_cache(maxsize=1)
+def _clinic_records(as_json: str) -> tuple[ClinicRecord, ...]:
+    """The same results are read several times, and a country's clinics take seconds."""
+    return tuple(map(ClinicRecord.model_validate, json.loads(as_json)))
 
 
 class PlaceRecord(_View):
@@ -105,6 +113,11 @@ class RunRecord(_View):
 
     @classmethod
     def of(cls, inputs: Mapping[str, Any]) -> Self:
+        inputs = (
+            {**inputs, "clinics": _clinic_records(json.dumps(inputs["clinics"], default=str))}
+            if inputs.get("clinics")
+            else inputs
+        )
         calibrated = bool(inputs.get("parameter_file"))
         name, kind = ("your calibration", "calibration") if calibrated else ("KwaZulu-Natal", "study")
         own = [name for name in inputs.get("compared_measures", ()) if name not in MEASURE_NAMES]

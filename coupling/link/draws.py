@@ -22,6 +22,7 @@ ENDS = {"low": 0.025, "high": 0.975}
 # The clinics' share of TB and its plausible range in McCreesh et al. 2022. We take that as a 95% interval.
 _STUDY_SHARE = (0.039, 0.076, 0.139)
 _STAND_IN_DRAWS = 201
+_MOST_IN_DOUBLE = 2_000_000  # values; a large district's stay in single precision
 _STORED = ("expected", "removed", "before", "share_factor", "amount_factor")
 
 
@@ -56,22 +57,31 @@ class Draws:
         known = fit[(fit["measure"] == "tb_incidence_per_100k") & (fit["low"] > 0)].nlargest(1, "year")
         ends = (known[["low", "high"]].to_numpy() / known[["value"]].to_numpy())[0] if len(known) else (1, 1)
         amount = _factors(StratifiedDraws(seed, runs, "the amount of TB"), *ends)
-        mean, drawn = (
-            exposure(left.swapaxes(0, 1), art_weight) for left in (exposures.left, exposures.left_by_draw)
+        mean, before = (
+            exposure(exposures.left.swapaxes(0, 1), art_weight),
+            exposure(exposures.left_by_draw[0], art_weight),
         )
+        removed = np.empty_like(exposures.left_by_draw[:, 0])
+        for at, left in enumerate(exposures.left_by_draw):
+            removed[at] = before - exposure(left, art_weight)
         return cls(
-            community, exposures.packages, mean[0] - mean, drawn[0] - drawn, drawn[0], share, amount[None]
+            community, exposures.packages, mean[0] - mean, removed, before.astype(float), share, amount[None]
         )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         arrays = {name: getattr(self, name) for name in _STORED}
-        return arrays | {"packages": np.array(self.packages), "removed": self.removed.astype(np.float32)}
+        return arrays | {
+            "packages": np.array(self.packages),
+            "removed": self.removed.astype(np.float32, copy=False),
+        }
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], community: Community) -> Self:
-        return cls(
-            community, tuple(arrays["packages"].tolist()), *(arrays[name].astype(float) for name in _STORED)
+        stored = (
+            one if one.size > _MOST_IN_DOUBLE else one.astype(float)
+            for one in map(arrays.__getitem__, _STORED)
         )
+        return cls(community, tuple(arrays["packages"].tolist()), *stored)
 
     @classmethod
     def standing_in(
@@ -103,7 +113,8 @@ class Draws:
         worth, runs = self.community.response.worth("cases"), self.removed.shape[2]
         removed = np.zeros_like(self.removed)
         for years, in_those in schedule.by_year(self.removed, self.packages, runs if runs > 1 else None):
-            removed += worth[years].sum() * in_those
+            in_those *= worth[years].sum()
+            removed += in_those
         by_year = schedule.in_each_year(self.expected, self.packages)
         return replace(self, expected=np.tensordot(worth, by_year, 1), removed=removed, by_year=by_year)
 
@@ -158,13 +169,18 @@ class Draws:
         In a shared catchment that is not exact. Exposure is then worth what it is if half of it is removed.
         """
         shared = self.community.catchments.shared
-        half = pooled(self.before, shared) / 2
-        in_step = self.removed * share_of(self._in_catchment("cases", half), half)
-        is_pooled = (shared & (shared.sum() > 1))[:, None]
-        return (
-            np.where(is_pooled, in_step, self._in_catchment("cases", self.removed))
-            * self.amount_factor[:, None]
-        )
+        half, is_pooled = pooled(self.before, shared) / 2, (shared & (shared.sum() > 1))[:, None]
+        at_half = share_of(self._in_catchment("cases", half), half)
+        amount = np.broadcast_to(self.amount_factor, (len(self.removed), self.amount_factor.shape[1]))
+        runs = max(self.removed.shape[2], amount.shape[1], at_half.shape[1])
+        cases = np.empty((*self.removed.shape[:2], runs), self.removed.dtype)
+        for first in range(0, len(cases), step := max(_MOST_IN_DOUBLE // cases[0].size // 4, 1)):
+            removed, some = self.removed[first : first + step], slice(first, first + step)
+            cases[some] = (
+                np.where(is_pooled, removed * at_half, self._in_catchment("cases", removed))
+                * amount[some, None]
+            )
+        return cases
 
     def baseline(self, outcome: str) -> Floats:
         """In each clinic's catchment."""

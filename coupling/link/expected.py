@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from clinicflow.comparison.paired import PairedRuns
+from clinicflow.comparison.quartiles import sample_of
 from clinicflow.day import Flags, Floats
 from clinicflow.measures import Ccmdd
 from community.parameters import ClinicEffect
@@ -50,10 +51,13 @@ class Exposures:
                     replace(runs, package="", flow=runs.baseline, whole=runs.baseline), days_open
                 )
             rows[runs.package] = _left_by(runs, days_open)
-        *doses, visits_kept = map(np.array, zip(*rows.values(), strict=True))
-        total = doses[0][0, 0].sum() or 1
-        left, left_by_flow, left_by_draw = (dose / total for dose in doses)
-        return cls(tuple(rows), left, left_by_flow, left_by_draw, visits_kept)
+        packages, (left, left_by_flow, first, visits_kept) = tuple(rows), rows[""]
+        total = left[0].sum() or 1
+        left, left_by_flow, visits_kept = (np.array([row[at] for row in rows.values()]) for at in (0, 1, 3))
+        by_draw = np.empty((len(rows), *first.shape), first.dtype)
+        for at, name in enumerate(packages):  # each is let go, so that nothing is held twice
+            by_draw[at] = rows.pop(name)[2] / total
+        return cls(packages, left / total, left_by_flow / total, by_draw, visits_kept)
 
     @property
     def before(self) -> Floats:
@@ -65,15 +69,16 @@ class Exposures:
 
         Over years that averages out, so no draw has open windows do lasting harm, unless they do so on
         average. The clinics that are `together` are judged as one.
+        The draws are changed in place, since they are large.
         """
-        bounded, number = self.left_by_draw.copy(), {name: at for at, name in enumerate(self.packages)}
+        bounded, number = self.left_by_draw, {name: at for at, name in enumerate(self.packages)}
         for name, at in number.items():
             rest = "+".join(measure for measure in name.split("+") if measure not in multipliers)
             if rest != name and rest in number:
                 opened, shut = (pooled(self.left_by_draw[one], together) for one in (at, number[rest]))
                 helps = opened.mean(axis=(0, 2), keepdims=True) <= shut.mean(axis=(0, 2), keepdims=True)
                 bounded[at] *= np.where(helps, np.minimum(share_of(shut, opened), 1), 1)
-        return replace(self, left_by_draw=bounded)
+        return self
 
     @property
     def doses(self) -> Floats:
@@ -126,9 +131,16 @@ def _left_by(runs: PairedRuns, days_open: Sequence[int]) -> tuple[Floats, ...]:
     _, flow, after = _yearly_doses(runs, days_open)
     on_art = art_visits_kept(_art_visits_dropped(runs))
     kept = np.array([np.ones_like(on_art), on_art])
-    steady = runs.whole.steady_dose * share_of(after, runs.whole.steady_dose.mean(axis=1))[:, None]
+    # One scale serves all arms, so that a measure which does nothing in a draw leaves exactly what was there.
+    scale = share_of(runs.baseline.adult_dose.mean(axis=1), runs.baseline.steady_dose.mean(axis=1))
+    steady = runs.whole.steady_dose * (scale * _days_as_before(runs, days_open))[:, None]
     visits = share_of(runs.flow.adult_visits.mean(axis=1), runs.baseline.adult_visits.mean(axis=1))
-    return after * kept.mean(axis=2), flow * kept.mean(axis=2), steady * kept, visits
+    return (
+        after * kept.mean(axis=2),
+        flow * kept.mean(axis=2),
+        (steady * kept).astype(runs.whole.steady_dose.dtype),
+        visits,
+    )
 
 
 def expected_int_rr(runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
@@ -140,11 +152,15 @@ def expected_int_rr(runs: PairedRuns, days_open: Sequence[int]) -> list[IntRR]:
     on_art = flow @ art_visits_kept(runs.whole.art_visits_dropped).mean(axis=1)
     best = share_of(np.array([after.sum(), flow.sum(), on_art]), np.array([flow.sum(), *[before.sum()] * 2]))
     best = weak = strong = np.minimum(best, LARGEST_RELATIVE_RISK)
-    weights = runs.baseline.adult_risk * np.array(days_open)[:, None]
+    weights = sample_of(runs.baseline.adult_risk * np.array(days_open)[:, None])
     if (at_risk := weights > 0).any():
         ends = [QUANTILES["minimum"], QUANTILES["maximum"]]
         weak, strong = np.quantile(
-            relative_risks(runs)[:, at_risk], ends, axis=1, weights=weights[at_risk], method="inverted_cdf"
+            sample_of(relative_risks(runs))[:, at_risk],
+            ends,
+            axis=1,
+            weights=weights[at_risk],
+            method="inverted_cdf",
         )
     return [
         row_of(runs.package, "minimum", np.maximum(weak, best)),
@@ -159,10 +175,15 @@ def _yearly_doses(runs: PairedRuns, days_open: Sequence[int]) -> list[Floats]:
     Risk for each visit is taken within a clinic. Otherwise visits dropped at a safe clinic would make the
     average visit riskier, and the measure would seem to do harm.
     """
-    days = np.array(days_open)
-    as_before = days * share_of(runs.baseline.adult_visits.mean(axis=1), runs.flow.adult_visits.mean(axis=1))
+    days, as_before = np.array(days_open), _days_as_before(runs, days_open)
     arms = (days, runs.baseline), (as_before, runs.flow), (as_before, runs.whole)
     return [weight * arm.adult_dose.mean(axis=1) for weight, arm in arms]
+
+
+def _days_as_before(runs: PairedRuns, days_open: Sequence[int]) -> Floats:
+    return np.array(days_open) * share_of(
+        runs.baseline.adult_visits.mean(axis=1), runs.flow.adult_visits.mean(axis=1)
+    )
 
 
 def _art_visits_dropped(runs: PairedRuns) -> Floats:

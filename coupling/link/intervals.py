@@ -10,7 +10,7 @@ from coupling.link.draws import PER_100K, Draws, interval
 from coupling.link.expected import Exposures, share_of
 from coupling.link.schedule import Schedule
 
-_PACKAGES_AT_ONCE = 16  # to bound the memory of a large district
+_VALUES_AT_ONCE = 500_000  # to bound the memory of a large district
 _TIE = 1e-9
 
 
@@ -18,7 +18,7 @@ def package_draws(draws: Draws, packages: list[str]) -> dict[str, Floats]:
     """By package and draw, with the package in every clinic. The keys are columns of the table packages."""
     response, catchments, _ = draws.community
     same_amount = replace(draws, amount_factor=np.ones((1, 1)))
-    parts = np.array_split(draws.for_all(packages), -(-len(packages) // _PACKAGES_AT_ONCE))
+    parts = np.array_split(draws.for_all(packages), _parts(len(packages), draws.removed[0].size))
     per_100k = {
         outcome: np.concatenate([same_amount.averted(outcome, part).sum(axis=1) for part in parts])
         * (PER_100K / catchments.all_adults)
@@ -29,6 +29,10 @@ def package_draws(draws: Draws, packages: list[str]) -> dict[str, Floats]:
         f"{outcome}_reduction": averted / (response.baseline_per_100k[outcome] or 1)
         for outcome, averted in per_100k.items()
     } | {f"{outcome}_averted_per_100k": averted * amount for outcome, averted in per_100k.items()}
+
+
+def _parts(packages: int, values_each: int) -> int:
+    return min(packages * values_each // _VALUES_AT_ONCE + 1, packages)
 
 
 def with_intervals(packages: pd.DataFrame, draws: Draws) -> pd.DataFrame:
@@ -79,7 +83,10 @@ def with_cut_intervals(
         )
         return 1 - share_of(left[1:], left[0])
 
-    added = interval("reduction", cuts(exposures.left_by_draw[:, 0] * exposures.visits_kept[..., None]))
+    left, count = exposures.left_by_draw[:, 0], len(exposures.packages) - 1
+    parts = (np.r_[0, some + 1] for some in np.array_split(np.arange(count), _parts(count, left[0].size)))
+    ends = [interval("reduction", cuts(left[some] * exposures.visits_kept[some, :, None])) for some in parts]
+    added = {name: np.concatenate([part[name] for part in ends]) for name in ends[0]}
     if schedule and not schedule.is_as_designed:
         designed = exposures.left[:, 0] * exposures.visits_kept
         delivered = cuts(schedule.in_each_year(designed, exposures.packages).mean(axis=0))

@@ -132,11 +132,11 @@ def mixed(values: Floats, packages: Sequence[str], in_force: dict[str, Floats]) 
     )
     for measure, share in in_force.items():
         if (share != 1).any():
-            holding, without = np.array(
-                [(at, number[held - {measure}]) for held, at in number.items() if measure in held]
-            ).T
-            share = share.reshape(share.shape + (1,) * (values.ndim - 1 - share.ndim))
-            values[holding] = values[without] + share * (values[holding] - values[without])
+            share = share.reshape(share.shape + (1,) * (values.ndim - 1 - share.ndim)).astype(values.dtype)
+            for held, at in number.items():
+                if measure in held:
+                    without = values[number[held - {measure}]]
+                    values[at] = without + share * (values[at] - without)
     return values
 
 

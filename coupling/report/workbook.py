@@ -21,7 +21,18 @@ _MAY_BE_LONG = {
     "Clinic effects": "clinic_effects.csv",
     "Risk by hour": "hourly.csv",
     "What to measure": "measurements.csv",
+    "Purchases": "purchases.csv",
+    "Room works": "room_works.csv",
 }
+_LONG_IN_A_COUNTRY = {
+    "Clinics by risk": "clinic_risk.csv",
+    "Rooms by risk": "room_risk.csv",
+    "Doubt": "doubt.csv",
+    "Rooms": "rooms.csv",
+    "Room advice": "room_advice.csv",
+    "Staff": "staff.csv",
+}
+_MOST_CLINICS_IN_A_DISTRICT = 2_000
 _AS_STORED = {
     "doubt": ("Doubt", "What the interval of the best single measure comes from."),
     "measurements": ("What to measure", "What a visit could find out, most useful first."),
@@ -39,8 +50,11 @@ _AMOUNT = re.compile(
 def render_workbook(findings: Findings, results: Results) -> bytes:
     """The same results always give the same bytes."""
     sheets = _sheets(findings, results)
-    for title, file in _MAY_BE_LONG.items():
-        if title in sheets and len(sheets[title][1]) > _MOST_ROWS:
+    is_country = len(findings.record.clinics) > _MOST_CLINICS_IN_A_DISTRICT
+    for title, file in (_MAY_BE_LONG | (_LONG_IN_A_COUNTRY if is_country else {})).items():
+        if title in sheets and len(sheets[title][1]) > (
+            _MOST_CLINICS_IN_A_DISTRICT if is_country else _MOST_ROWS
+        ):
             sheets[title] = (sheets[title][0], pd.DataFrame({"meaning": [f"Too long for here: see {file}."]}))
     tables = {"About": _about(findings, sheets)} | {title: table for title, (_, table) in sheets.items()}
     return workbook_bytes(tables, _number_format, prose_columns=("meaning", "value"), unfiltered=("About",))

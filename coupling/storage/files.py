@@ -33,7 +33,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """A table as CSV that opens safely in Excel. The index is left out."""
     guarded = table.rename(columns=guard_text)
     for column in guarded.select_dtypes(exclude=["number", "bool", "datetime"]):
-        guarded[column] = guarded[column].astype(object).map(guard_text)
+        cells = guarded[column].astype(object)
+        if any(guard_text(cell) is not cell for cell in cells.unique()):
+            guarded[column] = cells.map(guard_text)
     text = guarded.to_csv(index=False, lineterminator="\r\n")
     # Excel needs the byte-order mark to recognise UTF-8, but it trips some other readers.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

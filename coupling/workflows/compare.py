@@ -14,6 +14,7 @@ import pandas as pd
 from clinicflow.clinic import Physiology
 from clinicflow.comparison.matching import Aligned, same_clinics
 from clinicflow.comparison.own_code import portable
+from clinicflow.comparison.strata import USUAL_DRAWS
 from clinicflow.comparison.tabulated import can_tabulate
 from clinicflow.errors import InputError
 from clinicflow.limits import MAX_COMPARED
@@ -31,7 +32,7 @@ from coupling.storage.files import plain_data
 from coupling.storage.results import Results
 from coupling.workflows import differences
 from coupling.workflows.arguments import Progress, checked_runs, stage
-from coupling.workflows.effects import default_runs, kept_curves
+from coupling.workflows.effects import kept_curves
 from coupling.workflows.place import fitted_place
 from coupling.workflows.response import community_nodes
 from coupling.workflows.sides import Comparable, Side, community_runs, open_sides
@@ -64,7 +65,7 @@ def compare(
     sides = open_sides(given, seed, checked_runs(runs), executor, progress)
     first = sides[0]
     seed = first.scenario.seed if seed is None else seed
-    draws = runs or first.scenario.runs.clinic or default_runs(len(first.loaded.clinics), 1, None)
+    draws = runs or first.scenario.runs.clinic or USUAL_DRAWS
     home = next((side for side in sides if side.has_community), None)
     response, fit = _community(home, runs, executor, progress) if home else (None, None)
     years = len(home.record.years) if home else first.scenario.years_counted

@@ -1,7 +1,8 @@
 """One day in one clinic, and the mean day of every clinic."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 
@@ -12,7 +13,7 @@ from clinicflow.comparison.own_code import portable
 from clinicflow.facility.advice import room_advice
 from clinicflow.facility.staff import staff_risk
 from clinicflow.facility.works_advice import room_works
-from clinicflow.one_day.results import mean_day, one_day
+from clinicflow.one_day.results import mean_day, mean_of, one_day
 from clinicflow.one_day.setup import Setup
 from clinicflow.packages import BASELINE, Measures, listed
 from community.common.tasks import Tasks
@@ -22,10 +23,13 @@ from coupling.storage.results import Results
 from coupling.workflows import headlines
 from coupling.workflows.arguments import Progress, ScenarioLike, resolve, stage
 from coupling.workflows.attendee_tb import with_place_tb
+from coupling.workflows.latest import unless_just_done
 from coupling.workflows.provenance import clinic_inputs, scenario_inputs
 
 _DAYS_FOR_ADVICE = 12
 _MEAN_DAYS, _MEAN_DAYS_IN_ALL, _FEWEST_MEAN_DAYS = 30, 240, 4
+_MOST_ASSUMED_HALLS = 50
+_FEWEST_TASKS, _MOST_CLINICS_PER_TASK = 32, 16
 
 
 def run_day(
@@ -72,36 +76,58 @@ def run_day(
 
 
 def mean_days(
-    loaded: LoadedClinics, runs: int, executor: Executor | None, progress: Progress | None
+    loaded: LoadedClinics,
+    runs: int,
+    risk: Sequence[float],
+    executor: Executor | None,
+    progress: Progress | None,
 ) -> dict[str, pd.DataFrame]:
-    """For every clinic: rooms, timeline and hourly as means over at most `runs`, room_advice, room_works,
-    staff, and the attendees of one day."""
-    scenario, count = loaded.scenario, len(loaded.clinics)
+    """Rooms, timeline and hourly as means over at most `runs`, room_advice, room_works, staff, and the
+    attendees of one day. They are for every surveyed clinic, and those with most `risk` among the rest."""
+    assumed = [at for at, clinic in enumerate(loaded.clinics) if not clinic.surveyed]
+    left_out = set(sorted(assumed, key=lambda at: -risk[at])[_MOST_ASSUMED_HALLS:])
+    clinics = [clinic for at, clinic in enumerate(loaded.clinics) if at not in left_out]
+    scenario, count = loaded.scenario, len(clinics)
     task = partial(
         _tables,
         setup=loaded.setup,
         runs=min(runs, _MEAN_DAYS, max(_MEAN_DAYS_IN_ALL // count, _FEWEST_MEAN_DAYS)),
         compared=scenario.compared_measures,
-        days_open=loaded.days_open,
     )
-    tasks = Tasks(count, executor if count > 1 else None, stage(progress, "Risk by room"))
-    days = list(tasks.run(portable(task, scenario.all_measures), loaded.clinics))
-    tables = {name: pd.concat([day[name] for day in days], ignore_index=True) for name in days[0]}
+    size = min(count // _FEWEST_TASKS + 1, _MOST_CLINICS_PER_TASK)
+    groups = [
+        [(one, loaded.days_open[one.name]) for one in clinics[at : at + size]] for at in range(0, count, size)
+    ]
+    tasks = Tasks(len(groups), executor if count > 1 else None, stage(progress, "Risk by room"))
+    settings = (runs, tuple(scenario.compared_measures), frozenset(left_out))
+    done = unless_just_done(
+        "days", loaded, settings, lambda: list(tasks.run(portable(task, scenario.all_measures), groups))
+    )
+    tables = {name: pd.concat([group[name] for group in done], ignore_index=True) for name in done[0]}
     if not scenario.uses_bundled_clinics:
         _warn_of(tables["room_advice"])
     return tables
 
 
 def _tables(
-    clinic: Clinic, *, setup: Setup, runs: int, compared: Sequence[str], days_open: Mapping[str, int]
+    clinics: Sequence[tuple[Clinic, int]], *, setup: Setup, runs: int, compared: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
-    mean = mean_day(clinic, "", setup, runs)
-    tables = {name: getattr(mean, name) for name in ("rooms", "timeline", "hourly")}
-    tables["attendees"] = one_day(clinic, "", setup).attendees
-    tables["room_advice"] = room_advice(clinic, setup, mean)
-    tables["room_works"] = room_works(clinic, setup, mean)
-    tables["staff"] = staff_risk(clinic, setup, compared, days_open[clinic.name])
-    return {name: table.assign(clinic=clinic.name)[["clinic", *table]] for name, table in tables.items()}
+    """Each clinic comes with its days open."""
+    found = defaultdict(list)
+    for clinic, days_open in clinics:
+        days = [one_day(clinic, "", setup, run) for run in range(runs)]
+        mean = mean_of(days, clinic, setup)
+        for name in ("rooms", "timeline", "hourly"):
+            found[name].append(getattr(mean, name))
+        found["attendees"].append(days[0].attendees)
+        found["room_advice"].append(room_advice(clinic, setup, mean))
+        found["room_works"].append(room_works(clinic, setup, mean))
+        found["staff"].append(staff_risk(clinic, setup, compared, days_open, days))
+    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in found.items()}
+    for name, table in tables.items():
+        names = pd.Series([clinic.name for clinic, _ in clinics]).repeat(list(map(len, found[name])))
+        table.insert(0, "clinic", names.array)
+    return tables
 
 
 def _with_fixed_ventilation(loaded: LoadedClinics) -> Clinic:

@@ -42,6 +42,10 @@ def stored_draws(results: Results, record: RunRecord, with_money: bool = False) 
     community = Community(response, catchments, record.clinic_share_from == FROM_CLINICS)
     if results.arrays:
         designed = Draws.from_arrays(results.arrays, community)
+    elif len(record.clinics) * len(results["packages"]) > len(results["clinic_effects"]):
+        raise InputError(
+            "draws.npz is missing, and a plan for so many clinics needs it. Put it back, or run again."
+        )
     else:
         effects = results["clinic_effects"].query("scope == 'clinic'")
         removed = effects.pivot(index="clinic", columns="intervention", values="exposure_removed")

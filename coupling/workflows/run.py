@@ -34,6 +34,7 @@ from coupling.workflows.response import (
 # each cut under 0.25 points.
 CLINIC_DAYS = 1_000
 COMMUNITY_RUNS = 64
+_MOST_CLINICS_WITH_EVERY_PACKAGE = 2_000  # beyond this, clinic_effects has only the reported ones
 
 
 def run(
@@ -79,7 +80,9 @@ def run(
 
     packages = all_packages(scenario.compared_measures)
     clinics = simulate_clinics(loaded, packages, runs, CLINIC_DAYS, executor, progress)
-    days = mean_days(loaded, clinics.runs, executor, progress)
+    days = mean_days(
+        loaded, clinics.runs, clinics.clinic_risk["infections_per_year"].tolist(), executor, progress
+    )
     scenario = fitted_place(scenario, executor, progress)
     impact, designed = community_impact(scenario, clinics, community_runs, direct, executor, progress)
     tables = clinics.tables | method.rank(clinics, impact, designed) | impact.tables | days
@@ -94,10 +97,15 @@ def run(
         inputs["response"] = plain_data(asdict(impact.draws.community.response))
         tables["clinic_effects"] = with_exposure_removed(tables["clinic_effects"], impact.draws)
         arrays = designed.to_arrays() | clinics.findable.to_arrays() | {"doses": clinics.exposures.doses}
+    if len(loaded.clinics) > _MOST_CLINICS_WITH_EVERY_PACKAGE:
+        effects = tables["clinic_effects"]
+        shown = (effects["scope"] != "clinic") | effects["intervention"].isin(scenario.reported)
+        tables["clinic_effects"] = effects[shown].reset_index(drop=True)
     summary = headlines.of_clinics(clinics, scenario.reported)
     summary |= headlines.of_community(tables, RunRecord.of(inputs)) | headlines.of_packages(
         tables["packages"]
     )
+    del clinics, impact, designed  # a country's draws are large, and pricing makes its own
     results = priced(Results("run", tables, inputs, scenario.seed, summary, arrays=arrays))
     if check:
         results = checked(results, scenario, executor, progress)

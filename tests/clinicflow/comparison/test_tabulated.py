@@ -109,7 +109,7 @@ def test_a_package_does_not_depend_on_what_else_is_compared():
 
 @pytest.mark.parametrize("follows_the_air", [False, True])
 def test_each_column_of_draws_fills_every_stratum_once(follows_the_air):
-    draws = StratifiedDraws(1, 50, "any", "A", follows_the_air=follows_the_air).random(3)
+    draws = StratifiedDraws(1, 50, "any", "A", step=2**0.5 if follows_the_air else None).random(3)
     assert (np.sort((50 * draws).astype(int), axis=0) == np.arange(50)[:, None]).all()
 
 

@@ -98,9 +98,8 @@ def test_draws_weigh_people_on_art_and_take_the_communitys_doubt_from_its_source
 
 def test_open_windows_do_no_lasting_harm_in_a_clinic_where_they_help_on_average(paired):
     windows = paired([[0.2, 1.2], [0.9, 1.3]], package="windows")
-    exposures = Exposures.of([windows], [1, 1])
     for together, left in ((False, [[0.2, 1.0], [0.9, 1.3]]), (True, [[0.2, 0.96], [0.9, 1.04]])):
-        bounded = exposures.without_lasting_harm(["windows"], np.full(2, together))
+        bounded = Exposures.of([windows], [1, 1]).without_lasting_harm(["windows"], np.full(2, together))
         assert 2 * bounded.left_by_draw[1, 0] == pytest.approx(np.array(left))
 
 
