@@ -34,6 +34,15 @@ def study_air_changes(quantile: Any, windows_open: bool) -> Any:
     )
 
 
+def range_above(bound_per_hour: float) -> tuple[float, float]:
+    """A range from a lower bound, whose middle is the median of the study's rooms that are airier.
+
+    A range is drawn evenly, so one that ran up to the airiest room would halve the risk.
+    """
+    median = np.sqrt(max(bound_per_hour, LOWEST_AIR_CHANGES_PER_HOUR) * HIGHEST_AIR_CHANGES_PER_HOUR)
+    return bound_per_hour, float(max(2 * median - bound_per_hour, 2 * bound_per_hour))
+
+
 @dataclass(frozen=True)
 class RoomAir:
     """A room in one season, with what measures have done to it."""

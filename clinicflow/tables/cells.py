@@ -71,6 +71,17 @@ def needs_decimal_mark(cell: str) -> bool:
     return bool(_EITHER_MARK.fullmatch(unicodedata.normalize("NFKC", cell).removesuffix("%").strip()))
 
 
+def thousands_reading(cell: str) -> str:
+    """The decimal mark under which the likes of 1,706 or 1.706 are thousands."""
+    return "." if "," in cell else ","
+
+
+def without_unit(cell: str, unit: str) -> str:
+    """People type the column's own unit after a number. `unit` is a pattern of its spellings."""
+    number = re.fullmatch(rf"(.*\d) ?(?:{unit})\.?", unicodedata.normalize("NFKC", cell), re.IGNORECASE)
+    return number[1] if number else cell
+
+
 def _read_with_mark(text: str, mark: str) -> float | None:
     if _GROUPED[mark].fullmatch(text):
         text = "".join(character for character in text if character.isdigit() or character in f"+-{mark}")

@@ -19,6 +19,8 @@ from clinicflow.tables.cells import (
     decimal_mark_shown,
     needs_decimal_mark,
     parse_number,
+    thousands_reading,
+    without_unit,
 )
 from clinicflow.tables.header import Header
 from clinicflow.tables.mapping import label_key, labels_for
@@ -198,14 +200,20 @@ class Table:
         maximum: float | None = None,
         whole: bool = False,
         missing_ok: bool = False,
+        unit: str = "",
+        is_large: bool = False,
     ) -> NDArray[np.float64]:
+        """Cells may end in `unit`. Where a figure `is_large`, 1,706 and 1.706 can only be thousands."""
         values = self._plain_numbers(name)
-        if values is None:
+        if values is None or (is_large and (values % 1).any()):
             decimal_mark = cache(lambda: self._decimal_mark(name))
 
             def number(cell: str) -> float:
                 if isinstance(cell, StoredNumber):
                     return parse_number(cell, ".")
+                cell = without_unit(cell, unit)
+                if is_large and not self.options.decimal_mark:
+                    return parse_number(cell, thousands_reading(cell))
                 return parse_number(cell, decimal_mark() if needs_decimal_mark(cell) else None)
 
             values = np.array(self.parse(name, number, missing_ok), dtype=float)

@@ -16,6 +16,11 @@ EXACT_INPUTS = "The interval takes the volume, head counts and breathing rates a
 ONLY_A_BOUND = (
     "CO2 is too near the outdoor level to fix the rate, as in a very airy room. This is a lower bound."
 )
+MAY_BE_THINNING = Message(
+    "CO2 also falls as a crowd thins, and then more slowly than in an empty room, so this is a lower bound. "
+    "For a rate, add a column of head counts and give `volume_m3`.{}",
+    Phrase(" If nobody was in the room while it fell, give `empty`.", kind="empty_advice"),
+)
 A_FLAG = Message(
     "The occupancy is only ever 0 or 1, so it is taken as a flag for when the room was empty, not as a "
     "head count. To fit the times in use, give the number of people as `adults`."
@@ -73,6 +78,13 @@ def about_decays(fits: list[Fit], outdoor: Outdoor, settled: float | None) -> li
     if max(fit.rate_per_hour for fit in fits) > FASTEST_FOR_A_SLOW_SENSOR:
         cautions.append("A sensor that takes a minute or more to respond understates a rate this high.")
     return cautions
+
+
+def airier_periods(bounds: list[float]) -> str:
+    return (
+        f"{len(bounds)} of the periods had no fit but were airier than the rest, with at least "
+        f"{max(bounds):.3g} air changes per hour in one. They are counted, so the result is a lower bound."
+    )
 
 
 def about_closing(log: Co2Log, used: list[Period], hours: WorkingHours) -> list[str]:

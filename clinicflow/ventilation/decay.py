@@ -12,6 +12,7 @@ import numpy as np
 from clinicflow.fields import NORMAL_97_5
 from clinicflow.ventilation.balance import fit_balance
 from clinicflow.ventilation.falls import Fall, find_falls
+from clinicflow.ventilation.faults import sudden_drops
 from clinicflow.ventilation.fit import FEWEST_READINGS, Fit, Outdoor, Period, is_possible_outdoors
 from clinicflow.ventilation.hours import WorkingHours, split_where_changing
 from clinicflow.ventilation.log import LOWEST_TRUE_PPM, Co2Log, Rows, jitter_ppm
@@ -32,9 +33,11 @@ _ABOUT_AS_PRECISE = 1.2
 _LARGEST_TELLING_ERROR = 0.15
 _UNKNOWN_SD_PPM = 1000
 _NIGHT_TO_NIGHT_SD_PPM = 20
-_BENT_RATE_RATIO, _BENT_SCATTER_RATIO = 1.25, 1.5
+_UNLIKE, _BENT_SCATTER_RATIO = np.log(1.25), 1.5
 # A clinic may close up well before the assumed closing time, so a fall must be all but over by then.
 _SHARE_WITHIN_ASSUMED_HOURS = 0.9
+_SHORTEST_PROOF_HOURS = 5 / 60
+_SUDDEN = "drops within a minute or two, as when a draught reaches the sensor or it is moved"
 
 
 class Decay(NamedTuple):
@@ -45,9 +48,23 @@ class Decay(NamedTuple):
 
 
 def decay_periods(
-    log: Co2Log, stretches: list[Rows], outdoor: Outdoor, working: WorkingHours | None = None
+    log: Co2Log, stretches: list[Rows], outdoor: Outdoor, working: WorkingHours | None, known_empty: bool
 ) -> tuple[list[Period], float | None]:
     """Every sizeable fall, fitted or left out, and the level where the log settles if it shows one."""
+    sudden = np.zeros(len(log.ppm), dtype=bool)
+    for stretch in stretches:
+        sudden[stretch] = sudden_drops(log, stretch)
+    pieces = [piece for stretch in stretches for piece in split_where_changing(stretch, sudden)]
+    periods, settled = _falls(log, [rows for rows in pieces if not sudden[rows[0]]], outdoor, working)
+    if known_empty and sudden.any() and not any(period.fit for period in periods):
+        return _falls(log, stretches, outdoor, working)  # a release of gas in a very airy room
+    periods += [Period(rows, None, _SUDDEN) for rows in pieces if sudden[rows[0]]]
+    return sorted(periods, key=lambda period: period.rows[0]), settled
+
+
+def _falls(
+    log: Co2Log, stretches: list[Rows], outdoor: Outdoor, working: WorkingHours | None
+) -> tuple[list[Period], float | None]:
     large = [
         fall for stretch in stretches for fall in find_falls(log, stretch) if _is_large(log, fall, outdoor)
     ]
@@ -61,7 +78,7 @@ def decay_periods(
         if not period.fit and (bound := _lower_bound(log, fall, expected)):
             reason = f"is over too soon to show more than a rate of at least {bound:.3g}: log more often"
             period = Period(fall.rows[: 2 * FEWEST_READINGS], None, reason, at_least=bound)
-        periods.append(period._replace(in_hours=in_hours))
+        periods.append(period._replace(in_hours=in_hours, no_slower_than=_proven_rate(log, fall, expected)))
     return [_unless_outranked(period, periods) for period in periods], settled
 
 
@@ -90,6 +107,10 @@ def _unless_outranked(period: Period, periods: list[Period]) -> Period:
     if not fit or _proves_empty(fit):
         return period
     others = [(other.fit, other.in_hours == period.in_hours) for other in periods if other.fit]
+    # People can't explain a fall that is faster than the rest.
+    rates = [other.rate_per_hour for other, alike in others if alike and _proves_empty(other)]
+    if rates and np.log(fit.rate_per_hour / np.median(rates)) > max(NORMAL_97_5 * fit.error, _UNLIKE):
+        return period
     if fit.level_was_free:
         if any(not other.level_was_free and (alike or period.in_hours) for other, alike in others):
             return period._replace(fit=None, left_out_because=_levels_off(fit))
@@ -116,6 +137,18 @@ def _lower_bound(log: Co2Log, fall: Fall, outdoor: Outdoor) -> float | None:
         return None
     hours = log.hours[fall.rows[start + steps]] - log.hours[fall.rows[start]]
     return float(np.log((excess[start] + doubt) / (max(excess[start + steps], 0) + doubt)) / hours)
+
+
+def _proven_rate(log: Co2Log, fall: Fall, outdoor: Outdoor) -> float:
+    """The steepest that the excess falls over two steps in a row, each of five minutes or more."""
+    hours = log.hours[fall.rows]
+    doubt = NORMAL_97_5 * np.hypot(outdoor.sd_ppm, 2 * jitter_ppm(log.ppm[fall.rows]))
+    logs = np.log((fall.smooth_ppm - outdoor.ppm).clip(0) + doubt)
+    then = np.searchsorted(hours, hours + _SHORTEST_PROOF_HOURS - 1e-3)
+    (starts,) = np.nonzero(then < len(hours))
+    rates = np.zeros(len(hours))
+    rates[starts] = (logs[starts] - logs[then[starts]]) / (hours[then[starts]] - hours[starts])
+    return float(np.minimum(rates[starts], rates[then[starts]]).max(initial=0))
 
 
 def reaches_outdoor(fit: Fit) -> bool:
@@ -230,7 +263,7 @@ def _is_bent_by(log: Co2Log, decay: Decay, outdoor: Outdoor) -> bool:
 
 
 def _are_unlike(first: Fit, second: Fit) -> bool:
-    return bool(abs(np.log(first.rate_per_hour / second.rate_per_hour)) > np.log(_BENT_RATE_RATIO))
+    return bool(abs(np.log(first.rate_per_hour / second.rate_per_hour)) > _UNLIKE)
 
 
 def _levels_off(free: Fit) -> str:

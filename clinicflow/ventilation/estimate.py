@@ -10,11 +10,12 @@ from clinicflow.errors import InputError, Message, joined
 from clinicflow.fields import NORMAL_97_5
 from clinicflow.ventilation import cautions
 from clinicflow.ventilation.decay import decay_periods
+from clinicflow.ventilation.faults import about_stuck, stuck_readings
 from clinicflow.ventilation.fit import Outdoor, Period
 from clinicflow.ventilation.hours import WorkingHours, split_where_changing, working_hours
 from clinicflow.ventilation.log import Co2Log, Rows, sound_rows, unbroken_stretches
 from clinicflow.ventilation.occupied import occupied_periods
-from clinicflow.ventilation.pooling import Pooled, pooled
+from clinicflow.ventilation.pooling import Pooled, as_lower_bound, pooled
 
 # Assumptions: outdoor air as read by a sensor good to 100 ppm, the doubt in a level the user gives, and
 # how far an outdoor sensor reads from the indoor one.
@@ -47,6 +48,8 @@ class Ventilation:
     """Working hours gave no rate, so the result is that of the other times."""
     mean_people: float | None = None
     """Over the periods that were used, with the occupied method."""
+    rough_rate: float | None = None
+    """Beside a lower bound, the best fit in a room that is too airy for a precise one."""
 
 
 def estimate_ventilation(
@@ -56,16 +59,23 @@ def estimate_ventilation(
     outdoor_ppm: float | None = None,
     volume_m3: float | None = None,
     hours: str | None = None,
+    empty: bool = False,
 ) -> Ventilation:
     """With no `method`, a log with head counts and a volume is fitted as occupied, any other by decay.
 
     `hours` is like "07:00-16:30", or "all". Periods at other times are pooled apart.
+    A fall in those hours gives only a lower bound, unless the log's head counts or `empty` say that nobody
+    was there.
     """
     _check_settings(log, method, outdoor_ppm, volume_m3)
     working, outdoor, rows = working_hours(log, hours), _known_outdoors(log, outdoor_ppm), sound_rows(log)
-    stretches = unbroken_stretches(log, rows)
+    stuck = stuck_readings(log.hours, log.ppm)
+    stretches = unbroken_stretches(log, rows[~stuck[rows]])
+    known_empty = empty or log.people is not None
     periods: list[Period] = []
-    warnings, settled = list[str](), None
+    warnings, settled = [about_stuck(log.ppm[stuck])] if stuck.any() else [], None
+    if np.ptp(log.ppm) == 0:
+        warnings.append(f"Every reading is exactly {log.ppm[0]:g} ppm: check that the sensor isn't stuck.")
     if method != "decay" and volume_m3 is not None and log.people is not None and log.people.any():
         periods = _occupied(log, stretches, volume_m3, outdoor, working)
     if log.people_is_flag and method != "occupied":
@@ -78,7 +88,7 @@ def estimate_ventilation(
     if method is None:
         method = "occupied" if periods and not log.people_is_flag else "decay"
     if method == "decay":
-        periods, settled = decay_periods(log, _empty(log, stretches), outdoor, working)
+        periods, settled = decay_periods(log, _empty(log, stretches), outdoor, working, known_empty)
 
     by_day = [period for period in periods if period.in_hours]
     nights = [period for period in periods if period.fit and not period.in_hours]
@@ -99,13 +109,22 @@ def estimate_ventilation(
         warnings += cautions.about_decays(fits, outdoor, settled) if method == "decay" else []
         if method == "decay" and working and working.assumed and not only_out_of_hours:
             warnings += cautions.about_closing(log, used, working)
-        if any((period.at_least or 0) > result.high for period in by_day):
-            warnings.append(
-                "Some periods were too airy to fix a rate, so the room's usual rate may be higher."
-            )
+        airier = [
+            period
+            for period in (periods if only_out_of_hours else by_day)
+            if not period.fit and _least_rate(period) > result.high
+        ]
+        may_be_thinning = method == "decay" and not known_empty and not only_out_of_hours
+        if may_be_thinning:
+            warnings.insert(0, cautions.MAY_BE_THINNING)
+        if airier:
+            warnings.append(cautions.airier_periods(list(map(_least_rate, airier))))
+        if airier or may_be_thinning:
+            slowest = np.inf if may_be_thinning else min(fit.rate_per_hour for fit in fits)
+            result = as_lower_bound(result, len(fits), list(map(_least_rate, airier)))
+            result, used = result._replace(low=min(result.low, slowest)), used + airier
     else:
-        bound = float(np.median([period.at_least or 0 for period in used]))
-        result = Pooled(bound, bound, np.inf, None)
+        result = as_lower_bound(None, 0, [period.at_least or 0 for period in used])
         warnings.append(cautions.ONLY_A_BOUND)
     mean_people = None
     if method == "occupied" and log.people is not None:
@@ -113,6 +132,7 @@ def estimate_ventilation(
         mean_people = float(log.people[np.concatenate([period.rows for period in used])].sum(axis=1).mean())
     if faulty := len(log.ppm) - len(rows):
         warnings.append(f"Failed readings and lone spikes were left out: {faulty:,} of {len(log.ppm):,}.")
+    rough = [period.rough_rate for period in used if period.rough_rate]
     return Ventilation(
         method=method,
         air_changes_per_hour=result.rate,
@@ -127,7 +147,12 @@ def estimate_ventilation(
         out_of_hours=out_of_hours,
         only_out_of_hours=only_out_of_hours,
         mean_people=mean_people,
+        rough_rate=float(np.median(rough)) if rough and not fits else None,
     )
+
+
+def _least_rate(period: Period) -> float:
+    return period.at_least or period.no_slower_than
 
 
 def _check_settings(
@@ -205,7 +230,7 @@ def _table(log: Co2Log, periods: list[Period], used: list[Period]) -> pd.DataFra
             "minutes": 60 * (last - first),
             "readings": len(period.rows),
             "air_changes_per_hour": rate,
-            "low": period.at_least or rate / reach,
+            "low": _least_rate(period) if is_used and not fit else period.at_least or rate / reach,
             "high": rate * reach,
             "outdoor_ppm": fit.outdoor_ppm if fit else np.nan,
             "left_out_because": "" if is_used else reason,

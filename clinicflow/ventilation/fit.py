@@ -85,6 +85,10 @@ class Period(NamedTuple):
     at_least: float | None = None
     """A lower bound on the rate, where the room is too airy for a fit."""
     in_hours: bool = True
+    no_slower_than: float = 0.0
+    """What a fall with no fit still proves, since people can only slow it."""
+    rough_rate: float | None = None
+    """Beside `at_least`, a fit that is too vague to stand alone but says more than the bound does."""
 
 
 def condensed(values: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from clinicflow.names import fold
 from clinicflow.tables import Column
-from clinicflow.tables.cells import MISSING, clean, parse_number
+from clinicflow.tables.cells import MISSING, clean, parse_number, thousands_reading, without_unit
 from clinicflow.tables.mapping import IGNORE, mapped_positions
 from clinicflow.tables.times import parse_stamp
 from clinicflow.ventilation.fit import POSSIBLE_OUTDOOR_PPM
@@ -33,11 +33,13 @@ _TIME_HEADING = "time|date|epoch|unix|^ts?$|^recorded|^created|^last(?:changed|u
 _SPREADSHEET_DAY_ZERO = ("1899-", "1900-", "1904-")
 _GENERIC_VALUE = r"^(?:state|(?:ch\d+)?value\d*)$"
 _CO2_HEADING = "co2|carbondioxide|^concentration|^ppm$"
+_INDOORS = r"^(?:indoors?|inside)(?:sensor)?(?:\d*|[a-f])(?:ppm)?$"
+_YEARS_OLD = "(?:years?|yrs?)(?:olds?)?"
 _BY_HEADING = {
     "people": _COUNT.format("people|persons|occupants?|occupancy|headcount"),
     "adults": _COUNT.format("adults?"),
-    "children": _COUNT.format("child|children|kids"),
-    "infants": _COUNT.format("infants?|babies"),
+    "children": _COUNT.format(f"child|children|kids|1(?:to)?5{_YEARS_OLD}"),
+    "infants": _COUNT.format(f"infants?|babies|(?:under|lessthan)1{_YEARS_OLD}"),
     "occupied": "^(?:is|room|occupant)?(?:occupied|presence)$",
     "room": "^(?:room|location)(?:name|id)?$",
     "sensor": "^(?:sensor|logger|device|entity|monitor)(?:name|id|label)?$",
@@ -70,7 +72,7 @@ class _Seen(NamedTuple):
         numbers = []
         for cell in self.cells:
             try:
-                numbers.append(parse_number(cell, "," if re.search(r",\d\d?$", cell) else "."))
+                numbers.append(parse_number(without_unit(cell, "ppm"), thousands_reading(cell)))
             except ValueError:
                 continue
         return median(numbers) if numbers else None
@@ -232,6 +234,7 @@ def _indoor_levels(free: Sequence[_Seen], sensors: Sequence[str]) -> list[_Seen]
         if re.search(_CO2_HEADING, column.key)
         and not (NOT_A_LEVEL.search(column.key) or is_outdoors(column.heading))
     ]
+    levels = levels or [column for column in free if re.search(_INDOORS, column.key) and could_be_ppm(column)]
     if not levels:
         values = [column for column in free if holds_any_quantity(column.heading)]
         in_ppm = [column for column in free if {"ppm", "co2ppm", "ppmco2"} & set(map(fold, column.cells))]

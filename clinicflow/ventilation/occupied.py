@@ -7,7 +7,13 @@ import numpy as np
 from clinicflow.fields import NORMAL_97_5
 from clinicflow.ventilation.balance import fit_balance
 from clinicflow.ventilation.falls import find_falls
-from clinicflow.ventilation.fit import FEWEST_READINGS, Outdoor, Period, is_possible_outdoors
+from clinicflow.ventilation.fit import (
+    FASTEST_PER_HOUR,
+    FEWEST_READINGS,
+    Outdoor,
+    Period,
+    is_possible_outdoors,
+)
 from clinicflow.ventilation.log import Co2Log, Floats, Rows
 
 # CO2 breathed out by an adult, a child and an infant.
@@ -61,7 +67,9 @@ def _fitted(log: Co2Log, rows: Rows, ppm_per_hour: Floats, outdoor: Outdoor) -> 
         return Period(rows, fit)
     if bound := _lower_bound(log, rows, ppm_per_hour, outdoor):
         reason = f"stays too near the outdoor level to show more than a rate of at least {bound:.3g}"
-        return Period(rows, None, reason, at_least=bound)
+        says_more = follows and possible and np.log(fit.rate_per_hour / bound) > NORMAL_97_5 * fit.error
+        says_more &= fit.rate_per_hour < FASTEST_PER_HOUR / 1.1
+        return Period(rows, None, reason, at_least=bound, rough_rate=fit.rate_per_hour if says_more else None)
     if not possible:
         reason = f"needs outdoor air at {fit.outdoor_ppm:.0f} ppm, which is impossible"
         return Period(rows, None, f"{reason}: check the head counts and the volume")

@@ -45,3 +45,15 @@ def pooled(fits: list[Fit]) -> Pooled:
     low = max(centre - reach, (logs - NORMAL_97_5 * errors).min())
     high = min(centre + reach, (logs + NORMAL_97_5 * errors).max())
     return Pooled(float(np.exp(centre)), float(np.exp(low)), float(np.exp(high)), spread)
+
+
+def as_lower_bound(fitted: Pooled | None, fit_count: int, bounds: list[float]) -> Pooled:
+    """Each period counts once in a mean of logarithms, which the true rates can only raise."""
+    if fitted is None:
+        median = float(np.median(bounds))
+        return Pooled(median, median, np.inf, None)
+    rate, low = (
+        float(np.exp(np.log([own] * fit_count + bounds).mean())) for own in (fitted.rate, fitted.low)
+    )
+    rates = [*(fitted.spread or [fitted.rate]), *bounds]
+    return Pooled(rate, low, np.inf, (min(rates), max(rates)) if len(rates) > 1 else None)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from clinicflow.tables.mapping import positions_of, starter_mapping
 from clinicflow.tables.table import Table
 from clinicflow.ventilation import clock, layout, sensors
 from clinicflow.ventilation.counts import columns_of, read_people
+from clinicflow.ventilation.faults import about_stuck, stuck_readings
 from clinicflow.ventilation.fit import FEWEST_READINGS, POSSIBLE_OUTDOOR_PPM
 from clinicflow.ventilation.log import LOWEST_TRUE_PPM, Co2Log, Floats, jitter_ppm
 from clinicflow.ventilation.sensors import Series
@@ -136,8 +138,8 @@ def _is_placed(heading: str, name: str) -> bool:
 
 def _log(table: Table, selection: Selection) -> Co2Log:
     table, names = _sensor_rows(table, selection.sensors)
-    levels = {name: table.numbers(name, maximum=1e6, missing_ok=True) for name in columns_of(table, "co2")}
-    outdoor_ppm = table.numbers("outdoor", maximum=1e6, missing_ok=True)
+    in_ppm = partial(table.numbers, maximum=1e6, missing_ok=True, unit="ppm", is_large=True)
+    levels, outdoor_ppm = {name: in_ppm(name) for name in columns_of(table, "co2")}, in_ppm("outdoor")
     hours, starts_at = clock.read_times(table)
     table.check()
     any_ppm = np.fmax.reduce(list(levels.values()))
@@ -254,7 +256,16 @@ def _room_level(table: Table, series: list[Series], was_chosen: bool) -> Series:
         warn_about(table.source, f"{quote(heading)} is guessed from other gases, so don't trust the rate.")
     if len(series) > 1:
         table.note(f"Averaged as one room's sensors: {quote_first([one.name for one in series])}.")
+        series = [_unstuck(table, one) for one in series]
     return sensors.averaged(series, must_agree=not was_chosen)
+
+
+def _unstuck(table: Table, series: Series) -> Series:
+    """In an average, one sensor's stuck readings could no longer be seen."""
+    stuck = stuck_readings(series.hours, series.ppm)
+    if stuck.any():
+        warn_about(f"{table.source}, {quote(series.name)}", about_stuck(series.ppm[stuck]))
+    return series._replace(hours=series.hours[~stuck], ppm=series.ppm[~stuck])
 
 
 def _outdoor_level(table: Table, series: Series, hours: Floats, indoor_ppm: Floats) -> Floats | None:

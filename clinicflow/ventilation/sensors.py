@@ -13,6 +13,8 @@ from clinicflow.ventilation.log import LOWEST_TRUE_PPM, SHORTEST_GAP_HOURS, Floa
 # Sensors in one room differ by an offset, by noise, and by no more than this share of the variation.
 LARGEST_DISAGREEMENT = 0.15
 _SMALLEST_DISAGREEMENT_PPM = 15
+# Air that passes through quickly has no time to mix, so sensors that all stay in this band needn't agree.
+_AIRY_BAND_PPM, _HIGHEST_AIRY_PPM = 200, 650
 
 
 class Series(NamedTuple):
@@ -60,12 +62,14 @@ def averaged(series: Sequence[Series], *, must_agree: bool) -> Series:
     levels = np.array([one.at(hours) for one in series])
     reference = levels[np.isfinite(levels).sum(axis=1).argmax()]
     offsets = np.zeros(len(series))
+    lowest, highest = np.nanquantile(levels, [0.02, 0.98])
+    is_airy = highest <= min(lowest + _AIRY_BAND_PPM, _HIGHEST_AIRY_PPM)
     for number, level in enumerate(levels):
         both = np.isfinite(level - reference)
         differences = (level - reference)[both]
         overlaps = len(differences) >= FEWEST_READINGS
         offsets[number] = np.median(differences) if overlaps else 0
-        if must_agree and not (overlaps and _agree(differences, reference[both])):
+        if must_agree and not (overlaps and (is_airy or _agree(differences, reference[both]))):
             text = (
                 "{} don't rise and fall together, so they may be in different rooms. Choose one with "
                 "`sensors`, or name each of those to average."

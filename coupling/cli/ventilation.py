@@ -54,6 +54,9 @@ def ventilation(
     adults: Annotated[int | None, _head_count("Adults")] = None,
     children: Annotated[int | None, _head_count("Children")] = None,
     infants: Annotated[int | None, _head_count("Infants")] = None,
+    empty: Annotated[
+        bool, typer.Option("--empty", help="Nobody was in the room while CO2 fell, so a fall gives a rate.")
+    ] = False,
     hours: Annotated[
         str | None,
         typer.Option(
@@ -94,6 +97,7 @@ def ventilation(
             sensors=sensors or (),
             time_zone=time_zone,
             tables=tables,
+            empty=empty,
         )
         session.save(results)
     for warning in results.summary["warnings"]:
@@ -118,7 +122,7 @@ def _show_periods(periods: pd.DataFrame, method: str) -> None:
         "high": "High",
     }
     formats = {"Minutes": ".0f", "Air changes per hour": ".2f", "Low": ".2f", "High": ".2f"}
-    title = "Decays in the empty room" if method == "decay" else "Spells with people in the room"
+    title = "Falls in CO2" if method == "decay" else "Spells with people in the room"
     for in_hours, ending in ((True, ""), (False, ", outside working hours")):
         shown = fitted[fitted["in_working_hours"] == in_hours].head(MOST_PERIODS_SHOWN)
         if len(shown):
@@ -142,20 +146,20 @@ def _findings(summary: Mapping[str, Any]) -> list[str]:
         )
     if (nights := summary["out_of_hours"]) and not summary["only_out_of_hours"]:
         lines.append(f"Outside working hours ({summary['hours']}), and not counted: {rate_in_words(nights)}.")
-    if summary["method"] == "decay" and not summary["only_out_of_hours"]:
+    if summary["method"] == "decay" and not (summary["only_out_of_hours"] or summary["is_lower_bound"]):
         lines.append("If the windows were shut as people left, this is too low for the hours when they wait.")
     return lines
 
 
 def _room_lines(summary: Mapping[str, Any]) -> list[str]:
-    if summary["is_lower_bound"]:
-        comment = "a lower bound"
+    if summary["is_lower_bound"] or (summary["only_out_of_hours"] and summary["method"] == "decay"):
+        comment = "from a lower bound; the high end is assumed"
     elif summary["spread"]:
         comment = "slowest and fastest period"
     else:
         comment = f"95% interval {summary['low']:.3g} to {summary['high']:.3g}"
     if summary["only_out_of_hours"]:
-        comment += "; outside working hours, so perhaps far too low"
+        comment += "; outside working hours"
     lines = [
         f"{key} = {value if isinstance(value, list) else format(value, '.10g')}"
         for key, value in summary["room"].items()

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from clinicflow.errors import InputError, Message
+from clinicflow.room_air import range_above
 from clinicflow.tables import Account, TableOptions, accounts
 from clinicflow.ventilation import Co2Log, Ventilation, estimate_ventilation
 from clinicflow.ventilation.reader import Selection, about_file, read_co2_log
@@ -37,6 +38,7 @@ def run_ventilation(
     sensors: Sequence[str] = (),
     time_zone: str | None = None,
     tables: TableOptions | None = None,
+    empty: bool = False,
 ) -> Results:
     """Tables: ventilation (a row a period), ventilation_readings (thinned, to draw) and ventilation_fit.
 
@@ -51,7 +53,10 @@ def run_ventilation(
         "outdoor_ppm": outdoor_ppm,
         "volume_m3": volume_m3,
         "hours": hours,
+        "empty": empty or (adults == 0 and not any(counts.values())),
     }
+    if empty and (any(counts.values()) or method == "occupied"):
+        raise InputError.of("`empty` says that nobody was in the room, so leave out the head counts.")
     try:
         result = estimate_ventilation(_with_head_counts(log, list(counts.values())), **settings)
     except InputError as error:
@@ -85,10 +90,16 @@ def _with_head_counts(log: Co2Log, counts: list[int | None]) -> Co2Log:
     return replace(log, people=np.outer(in_use, [count or 0 for count in counts]), people_is_flag=False)
 
 
-def _summary(result: Ventilation, log: Co2Log, volume_m3: float | None, read: Account) -> dict[str, Any]:
-    def rounded(rate: float) -> float:
-        return float(f"{rate:.3g}")
+def _for_scenario(result: Ventilation) -> float | list[float]:
+    """A closed-up night is a lower bound too, on the hours when people wait."""
+    ends = result.spread
+    if np.isinf(result.high) or (result.only_out_of_hours and result.method == "decay"):
+        low, high = range_above(result.low)
+        ends = low, max(high, 2 * (ends[1] if ends else 0), 2 * (result.rough_rate or 0) - low)
+    return [float(f"{end:.3g}") for end in ends] if ends else float(f"{result.air_changes_per_hour:.3g}")
 
+
+def _summary(result: Ventilation, log: Co2Log, volume_m3: float | None, read: Account) -> dict[str, Any]:
     rate, nights = result.air_changes_per_hour, result.out_of_hours
     litres_per_second = volume_m3 and rate * volume_m3 / 3.6
     return {
@@ -109,7 +120,7 @@ def _summary(result: Ventilation, log: Co2Log, volume_m3: float | None, read: Ac
         "only_out_of_hours": result.only_out_of_hours,
         "room": {
             **({"volume_m3": volume_m3} if volume_m3 else {}),
-            "air_changes_per_hour": list(map(rounded, result.spread)) if result.spread else rounded(rate),
+            "air_changes_per_hour": _for_scenario(result),
         },
         "read": {
             "rows_used": read.rows_used,
@@ -120,4 +131,5 @@ def _summary(result: Ventilation, log: Co2Log, volume_m3: float | None, read: Ac
         },
         "periods": result.periods,
         "warnings": [*result.warnings, *([_IN_UTC] if log.in_utc and result.hours else [])],
+        "rough_rate": result.rough_rate,
     }

@@ -34,14 +34,16 @@ def test_a_steady_room_gives_generation_over_excess():
 
 def test_repeated_releases_are_pooled_into_a_narrower_interval(logged):
     release = [(5, 12, 0), (1, 1, 800), (15, 12, 0)]
-    one, four = (estimate_ventilation(logged(release * n, step_s=5, jitter=15)) for n in (1, 4))
+    one, four = (estimate_ventilation(logged(release * n, step_s=5, jitter=15), empty=True) for n in (1, 4))
     assert len(four.periods) == 4 and four.spread is None
     assert four.low < 12 < four.high
     assert four.high - four.low < 0.8 * (one.high - one.low)
 
 
 def test_periods_that_differ_are_given_as_a_range(logged):
-    result = estimate_ventilation(logged([(90, 2, 25), (300, 2, 0), (90, 2, 25), (60, 8, 0)], jitter=8))
+    result = estimate_ventilation(
+        logged([(90, 2, 25), (300, 2, 0), (90, 2, 25), (60, 8, 0)], jitter=8), empty=True
+    )
     assert result.spread == pytest.approx((2, 8), rel=0.05)
     assert "periods differ" in said(result)
 
@@ -120,14 +122,14 @@ def from_seven(log):
 @pytest.mark.parametrize("hours", [None, "07:00-16:30", "7am to 4.30pm"])
 def test_a_closed_up_night_is_reported_apart(logged, hours):
     day = [(300, 6, 30), (60, 6, 0), (180, 6, 30), (900, 0.4, 0)]
-    result = estimate_ventilation(from_seven(logged(day, step_s=300, jitter=5)), hours=hours)
+    result = estimate_ventilation(from_seven(logged(day, step_s=300, jitter=5)), hours=hours, empty=True)
     assert result.air_changes_per_hour == pytest.approx(6, rel=0.1) and result.warnings == ()
     assert result.out_of_hours.rate == pytest.approx(0.4, rel=0.05)
 
 
 def test_unlike_periods_give_no_interval_beyond_their_own(logged):
     day = [(300, 6, 30), (60, 6, 0), (180, 6, 30), (900, 0.4, 0)]
-    result = estimate_ventilation(from_seven(logged(day, step_s=300, jitter=5)), hours="all")
+    result = estimate_ventilation(from_seven(logged(day, step_s=300, jitter=5)), hours="all", empty=True)
     assert 0.35 < result.low < 0.4 and 5.5 < result.high < 7
 
 
@@ -152,7 +154,7 @@ def test_hours_that_could_be_misread_are_refused(logged, hours):
 def test_a_plateau_does_not_bend_the_rate(logged, outdoor_ppm):
     for seed in range(4):
         log = logged([(120, 4, 0)], start_ppm=1100, outdoor=580, step_s=120, jitter=6, wander=20, seed=seed)
-        result = estimate_ventilation(log, outdoor_ppm=outdoor_ppm)
+        result = estimate_ventilation(log, outdoor_ppm=outdoor_ppm, empty=True)
         assert result.low < 4 < result.high and ("levels off" in said(result) or "unlikely" in said(result))
 
 
@@ -180,3 +182,59 @@ def test_outdoor_air_that_drifts_is_followed():
     # A room lags behind a steady drift by the drift over the rate.
     ppm = 520 - 40 * hours + 40 / 1.5 + 500 * np.exp(-1.5 * hours)
     assert rate_of(Co2Log(hours, ppm, outdoor_ppm=520 - 40 * hours)) == pytest.approx(1.5, rel=0.01)
+
+
+def test_a_thinning_crowd_gives_a_bound_and_its_head_counts_give_the_rate(counted_log):
+    thinning = [(5, 12, round(120 * np.exp(-step / 12))) for step in range(66)]
+    log = from_seven(counted_log([(120, 12, 120), *thinning], step_s=300, jitter=4))
+    uncounted = estimate_ventilation(replace(log, people=None))
+    assert uncounted.air_changes_per_hour < 2 and uncounted.high == np.inf and "thins" in said(uncounted)
+    assert rate_of(log, volume_m3=100) == pytest.approx(12, rel=0.05)
+
+
+def test_a_fall_too_quick_to_fit_counts_against_a_slow_one(logged):
+    log = logged(
+        [(300, 1, 0), (60, 20, 200), (15, 20, 0), (30, 20, 100)], start_ppm=2000, step_s=300, jitter=4
+    )
+    result = estimate_ventilation(log, empty=True)
+    assert result.high == np.inf and result.low < 1.05 and 8 < result.spread[1] < 20
+    assert list(result.periods["left_out_because"]) == ["", ""]
+
+
+@pytest.mark.parametrize(("outdoor", "floor"), [(340, 400), (420, 514), (420, 700)])
+@pytest.mark.parametrize("step_s", [10, 180])
+def test_readings_at_a_floor_are_not_fitted(logged, outdoor, floor, step_s):
+    log = logged([(180, 3, 0)], start_ppm=2000, outdoor=outdoor, step_s=step_s, jitter=3)
+    result = estimate_ventilation(replace(log, ppm=np.maximum(log.ppm, floor)), empty=True)
+    assert result.air_changes_per_hour == pytest.approx(3, rel=0.05) and f"exactly {floor} ppm" in said(
+        result
+    )
+
+
+def test_readings_at_a_ceiling_or_frozen_half_way_are_not_fitted(counted_log):
+    log = counted_log([(180, 1, 25)], step_s=180, jitter=4)
+    frozen = np.r_[log.ppm[:20], np.full(25, log.ppm[20]), log.ppm[45:]]
+    for ppm in (np.minimum(log.ppm, 2000), frozen):
+        result = estimate_ventilation(replace(log, ppm=ppm), volume_m3=100)
+        assert result.air_changes_per_hour == pytest.approx(1, rel=0.1) and "stick at" in said(result)
+
+
+def test_a_logger_that_repeats_or_rounds_its_readings_is_not_stuck(logged):
+    log = logged([(60, 3, 20), (90, 3, 0)], step_s=300, jitter=6)
+    fine = logged([(60, 3, 20), (150, 3, 0)], jitter=6)
+    for own in (Co2Log(np.arange(31 * 5) / 60, np.repeat(log.ppm, 5)), replace(fine, ppm=fine.ppm.round(-1))):
+        assert "stick" not in said(estimate_ventilation(own))
+
+
+@pytest.mark.parametrize("step_s", [10, 60])
+@pytest.mark.parametrize("after", [[(10, 100, 0)], [(1, 60, 0), (40, 4, 0)]], ids=["whole", "part"])
+def test_a_drop_of_a_minute_is_left_out(logged, step_s, after):
+    log = logged([(70, 4, 0), (60, 4, 30), *after], start_ppm=1400, step_s=step_s, jitter=3)
+    result = estimate_ventilation(log, empty=True)
+    assert result.air_changes_per_hour == pytest.approx(4, rel=0.05) and result.high < 5
+    assert result.periods["left_out_because"].str.contains("within a minute or two").sum() == 1
+
+
+def test_a_release_in_a_very_airy_empty_room_is_still_fitted(logged):
+    log = logged([(3, 70, 1000), (10, 70, 0)], start_ppm=2360, step_s=5, jitter=3)
+    assert rate_of(log, empty=True) == pytest.approx(70, rel=0.05)

@@ -31,8 +31,8 @@ def rows(form, start=datetime(2021, 10, 27, 23, 44, 51), levels=PPM):
             s=60 * m,
             n=m + 1,
             u=unix + 60 * m,
-            up=c + 20,
-            down=c - 20,
+            up=c + 20 if isinstance(c, int) else "",
+            down=c - 20 if isinstance(c, int) else "",
         )
         for m, c in enumerate(levels)
     ]
@@ -47,6 +47,9 @@ def rows(form, start=datetime(2021, 10, 27, 23, 44, 51), levels=PPM):
         ('#,"Date Time, GMT+02:00","CO2, ppm (LGR S/N: 1)"', "{m},{t:%m/%d/%y %I:%M:%S %p},{c}"),
         ("timestamp,co2_ppm,outdoor_co2", "{t:%Y-%m-%dT%H:%M:%S},{c},420"),
         ("Date,CO2,Min", "{t:%Y-%m-%d %H:%M},{c},400"),
+        ("time,co2", '{t},"{c:,}"'),
+        ("time,co2", '{t},"{c:,} ppm"'),
+        ("time,Indoor1,Indoor2", "{t},{up},{down}"),
         ("time,ppm", "{t:%H:%M},{c}"),
         ("minutes,co2", "{m},{c}"),
         ("time_min,co2", "{m},{c}"),
@@ -115,7 +118,7 @@ def test_a_head_count_stands_until_the_next(read):
         (["time,co2,room", *rows(ISO + ",hall"), *rows(ISO + ",corridor")], "several rooms"),
         (["time,co2", *rows(ISO), *rows(ISO, levels=[500] * 40)], "(?s)42.*one logger's series"),
         (["time,co2", *rows(ISO, levels=[0.2] * 9)], "1% is 10,000 ppm"),
-        (["time,co2", *rows(ISO, levels=[1.305, 1.135, 980, 850, 760])], "check `decimal_mark`"),
+        (["time,co2", *rows(ISO, levels=[1.305, 1.135, 0.98, 0.85, 0.76])], "check `decimal_mark`"),
         (["time,co2", *rows(ISO)[:3]], "no usable decay"),
         (["time,co2", *rows(ISO), ",700"], "has a reading but no time"),
     ],
@@ -200,3 +203,23 @@ def test_an_outdoor_column_is_used_only_as_far_as_it_can_be_true(read):
     assert set(read("time,co2,outdoor", *rows(ISO + ",435")).outdoor_ppm) == {435}
     assert read("time,co2,outdoor", *rows(ISO + ",21.5")).outdoor_ppm is None
     assert set(read("time,co2,outdoor", *rows(ISO + ",470", levels=[420] * 20)).outdoor_ppm) == {420}
+
+
+def test_a_point_among_ppm_marks_thousands(read):
+    assert list(read("time,co2", *rows(ISO, levels=["1.305", "1.130", 980, 850, 760])).ppm[:3]) == [
+        1305,
+        1130,
+        980,
+    ]
+
+
+def test_sensors_in_an_airy_room_are_averaged_though_they_differ(read):
+    levels = ["410,450,520", "405,440,500", "420,430,470", "400,405,410", "402,400,398", "400,401,399"]
+    log = read("time,co2 a,co2 b,co2 c,1 to 5 year old,people", *rows(ISO + ",2,9", levels=levels))
+    assert log.ppm[0] == pytest.approx(460) and list(log.people[0]) == [7, 2, 0]
+
+
+def test_one_stuck_sensor_stays_out_of_the_average(read):
+    with pytest.warns(UserWarning, match="'CO2B': 11 readings stick at exactly 1700"):
+        log = read("time,CO2A,CO2B", *rows(ISO, levels=[f"{ppm},{min(ppm, 1700)}" for ppm in PPM]))
+    np.testing.assert_allclose(log.ppm, PPM)

@@ -172,7 +172,7 @@ def test_a_co2_log_gives_its_known_rate(tab):
     log = pd.DataFrame({"minutes": minutes, "CO2": (420 + 1500 * np.exp(-4 * minutes / 60)).round()})
     found = tab.read("log.csv", log.to_csv(index=False), outdoor_ppm=420)
     assert found["kind"] == "co2"
-    assert found["co2"]["room"]["air_changes_per_hour"] == pytest.approx(4, rel=0.02)
+    assert found["co2"]["room"]["air_changes_per_hour"][0] == pytest.approx(4, rel=0.05)  # a lower bound
 
 
 def test_saved_work_outlasts_the_server_and_a_damaged_file(draft, tmp_path, monkeypatch):

@@ -33,9 +33,8 @@ def test_a_short_single_decay_needs_no_option(ventilation, tmp_path):
 
 
 def test_the_examples_give_the_rates_that_made_them_in_lines_that_a_room_accepts(ventilation, examples):
-    assert pasted_room(ventilation(examples / "co2-log.csv")).air_changes_per_hour == pytest.approx(
-        3, rel=0.05
-    )
+    room = pasted_room(ventilation(examples / "co2-log.csv", "--empty"))
+    assert room.air_changes_per_hour == pytest.approx(3, rel=0.05)
     room = pasted_room(ventilation(examples / "co2-occupied.csv", "--volume-m3", 100))
     assert (room.volume_m3, room.air_changes_per_hour) == pytest.approx((100, 6), rel=0.05)
 
@@ -61,7 +60,7 @@ def test_a_lower_bound_is_drawn_and_can_be_pasted(ventilation, tmp_path):
     log = write_log(tmp_path / "log.csv", [405] * 30)
     result = ventilation(log, "--adults", 10, "--volume-m3", 50, "--outdoor-ppm", 400, "--hours", "all")
     # 10 adults add 2,714 ppm an hour, and the excess is at most 5 + 19.6 ppm.
-    assert pasted_room(result).air_changes_per_hour == 110 and "At least 110 air" in result.stdout
+    assert pasted_room(result).air_changes_per_hour == (110, 221) and "At least 110 air" in result.stdout
 
 
 @pytest.mark.filterwarnings("ignore:.*not using")
@@ -71,3 +70,24 @@ def test_the_summary_is_plain_data_with_a_room_and_its_air_flow(tmp_path):
     assert json.loads(json.dumps(summary, allow_nan=False)) == summary
     assert Room(name="Hall", **summary["room"]).air_changes_per_hour == 4.52
     assert summary["litres_per_second_per_person"] == pytest.approx(0.00377 / 600e-6, rel=0.001)
+
+
+@pytest.mark.filterwarnings("ignore:.*not using")
+@pytest.mark.parametrize("hours", ["all", None], ids=["in use", "closed up"])
+def test_a_fall_that_may_be_too_slow_reaches_the_scenario_as_a_range(tmp_path, hours):
+    log = write_log(tmp_path / "log.csv", [400 + 1500 * math.exp(-minute / 10) for minute in range(40)])
+    low, high = run_ventilation(log, hours=hours).summary["room"]["air_changes_per_hour"]
+    # Half of the study's rooms from 6 to 56 are under 18.3.
+    assert (low, (low + high) / 2) == pytest.approx((6, 18.3), rel=0.01)
+
+
+def test_a_room_too_airy_for_a_precise_fit_gets_a_range_around_its_rough_one(tmp_path):
+    adults = [40, 36, 30, 28, 20, 10, 6, 4, 2, 2]
+    wander = [0, 4, 15, 8, -12, -18, -10, -4, -2, 8]
+    # At 70 an hour in 160 m3, each adult adds 1.2 ppm.
+    ppm = [400 + 1.2 * count + off for count, off in zip([40, *adults], wander, strict=False)]
+    rows = [f"{20 * at},{level},400,{adults[at]}" for at, level in enumerate(ppm)]
+    (tmp_path / "log.csv").write_text("\n".join(["minutes,co2,outdoor,adults", *rows]))
+    summary = run_ventilation(tmp_path / "log.csv", volume_m3=160).summary
+    low, high = summary["room"]["air_changes_per_hour"]
+    assert summary["is_lower_bound"] and low < 35 and (low + high) / 2 == pytest.approx(70, rel=0.25)
