@@ -7,7 +7,7 @@ import numpy as np
 
 from clinicflow.day import STAGES, Floats, Integers
 from clinicflow.errors import InputError, warn_about
-from clinicflow.names import fold, quote, quote_headings
+from clinicflow.names import fold, quote, quote_first, quote_headings
 from clinicflow.records.checks import (
     Texts,
     check_day_sizes,
@@ -18,6 +18,7 @@ from clinicflow.records.checks import (
     rows_of_each_imputation,
 )
 from clinicflow.records.clock import Clock, check_night, in_second_half_of_night, past_midnight
+from clinicflow.records.closing import closed_by_system
 from clinicflow.records.dates import days_by_restarts, on_the_date, read_calendar, with_night_shifts_whole
 from clinicflow.records.headings import DURATIONS, attendee_columns
 from clinicflow.records.observations import TIMES, Observations
@@ -93,7 +94,10 @@ def _check_layout(table: Table, clock: Clock) -> None:
         moment = "ended" if has_start else "began"
         problem = f"doesn't say when visits {moment}, unless in {' or '.join(map(quote, idle[:5]))}."
     else:
-        problem = f"has no column of times. An attendee table has some of {', '.join(TIMES)}; "
+        problem = (
+            f"doesn't say what the times in {quote_first(idle)} are." if idle else "has no column of times."
+        )
+        problem += f" An attendee table has some of {', '.join(TIMES)}; "
         problem += "a scan log has id, time and location."
     matched = {table.position(name): name for name in table.columns_used}
     names = ["id", "date", *TIMES, _END, "pharmacy", *DURATIONS, "age", "visit_reason", "time", "location"]
@@ -167,6 +171,7 @@ def _times(table: Table, recorded: dict[str, Floats]) -> tuple[tuple[str, ...], 
         if duration in table:
             minutes = table.numbers(duration, 0, SECONDS_PER_DAY / 60, missing_ok=True)
             recorded[time] = recorded["arrival"] + np.round(60 * minutes)
+    recorded = _without_closing_times(table, recorded)
     at_stages = dict.fromkeys(STAGES, unknown) | {
         name: times for name, times in recorded.items() if name not in ("arrival", _END, "leave")
     }
@@ -187,6 +192,14 @@ def _times(table: Table, recorded: dict[str, Floats]) -> tuple[tuple[str, ...], 
     check_time_order(table, ["consultation", _END, "leave"], np.column_stack([with_end, times_s[:, -1]]))
     check_visit_lengths(table, times_s, range(len(table)))
     return stages, times_s, end_s
+
+
+def _without_closing_times(table: Table, recorded: dict[str, Floats]) -> dict[str, Floats]:
+    times_s = np.column_stack(list(recorded.values()))
+    last_s = np.fmax.reduce(times_s, axis=1)
+    before_s = np.fmax.reduce(np.where(times_s < last_s[:, None], times_s, np.nan), axis=1)
+    closed_s = np.where(closed_by_system(table.source, last_s, before_s), last_s, np.nan)
+    return {name: np.where(own_s == closed_s, np.nan, own_s) for name, own_s in recorded.items()}
 
 
 def _check_repeats(table: Table, rows: Integers, ids: Texts, days: Texts, times_s: Floats) -> None:

@@ -2,19 +2,20 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 import numpy as np
 
 from clinicflow.day import Flags, Floats
-from clinicflow.errors import Message
+from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.records.collection import RecordSettings
 from clinicflow.tables.bare_times import bare_times_shown, parse_time
 from clinicflow.tables.cells import clean
 from clinicflow.tables.options import how_to_set
 from clinicflow.tables.table import Table
 from clinicflow.tables.times import SECONDS_PER_DAY, Stamp, format_clock_time
+from clinicflow.tables.zones import heading_says_utc, on_clock_of, zone_named
 
 HOUR_S = 3600
 NOON_S = 12 * HOUR_S
@@ -33,7 +34,35 @@ class Clock:
         self._bare_times = table.options.bare_times or bare_times_shown(cells)
         if self._bare_times == "clock" and any(re.fullmatch(r"\d\d?[.,]\d\d?|\d{3}", cell) for cell in cells):
             table.note("Times such as 7.30 or 730 are read as 07:30.")
+        self._localised: Callable[[Stamp], Stamp] = lambda stamp: stamp
         self.stamp = cache(self._stamp_or_none)
+
+    def keep_local_time(self, table: Table, columns: Iterable[str], time_zone: str | None) -> None:
+        """Move times in UTC to the clinic's clock, or say that they are not on it."""
+        names = [name for name in columns if name in table]
+        headed = [heading_says_utc(table.heading(name)) for name in names]
+        stamps = [stamp for name in names for stamp in set(self.stamps(table, name)) if stamp]
+        in_utc = [all(headed) or stamp.is_utc for stamp in stamps]
+        advice = how_to_set("time_zone", "+02:00", "clinics.imputation")
+        advice = Message("For a clinic two hours ahead of UTC, {}.", advice)
+        if any(headed) and not all(in_utc):
+            raise InputError(f"{table.source}: only some columns of times are in UTC. Put all on one clock.")
+        if time_zone and (any(in_utc) or any(stamp.utc_offset_seconds for stamp in stamps)):
+            zone = zone_named(time_zone)
+            self._localised = lambda stamp: (
+                on_clock_of(zone, stamp, table.options.date_order)
+                if all(headed) or stamp.is_utc or stamp.utc_offset_seconds
+                else stamp
+            )
+            self.stamp.cache_clear()
+            table.note(f"Times are moved to the clock of {time_zone}.")
+        elif time_zone:
+            warn_about(table.source, Message("the times are not marked as UTC, so `time_zone` is not used."))
+        elif any(in_utc) and not all(in_utc):
+            raise InputError.of("{}: some times are in UTC, and others are not. {}", table.source, advice)
+        elif any(in_utc):
+            text = "the times are in UTC, so the clinic's hours are out unless its clock is too. {}"
+            warn_about(table.source, Message(text, advice))
 
     def stamps(self, table: Table, name: str) -> list[Stamp | None]:
         """Without complaint, since the rows may yet be left out. `check` complains."""
@@ -56,7 +85,7 @@ class Clock:
         if late := _NEXT_DAY.fullmatch(cell):
             seconds = parse_time(f"{int(late[1]) - 24}{late[2]}", None).seconds or 0
             return Stamp(None, seconds + SECONDS_PER_DAY)
-        return parse_time(cell, self._bare_times)
+        return self._localised(parse_time(cell, self._bare_times))
 
 
 def check_night(

@@ -6,9 +6,11 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from clinicflow.errors import InputError
 from clinicflow.fields import ClockTime, Frozen, Name, seconds_after_midnight
 from clinicflow.limits import MAX_IMPUTATIONS, MAX_ROOMS
 from clinicflow.tables.times import SECONDS_PER_DAY
+from clinicflow.tables.zones import zone_named
 
 Role = Literal[
     "entrance",
@@ -65,6 +67,17 @@ class RecordSettings(Frozen):
     streams: dict[Name, Stream] = Field(
         {}, max_length=MAX_ROOMS, description="Separate paths through the clinic, by name"
     )
+    time_zone: Name | None = Field(None, description="The clinic's clock, for records that are kept in UTC")
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, value: str | None) -> str | None:
+        if value is not None:
+            try:
+                zone_named(value)
+            except InputError as error:
+                raise InputError(*error.args) from None  # the field is the key already
+        return value
 
     @field_validator("date", mode="before")
     @classmethod

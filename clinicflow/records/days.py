@@ -95,6 +95,7 @@ def read_observations(path: Path | str, site: Site, options: TableOptions | None
         table, day_headings = visits_only(table, times, clock)
         if not len(table):
             raise InputError(f"{table.source} has no times to impute from, nor any other detail of a visit.")
+        clock.keep_local_time(table, times, site.settings.time_zone)
         if len({stamp.date for name in times for stamp in clock.stamps(table, name) if stamp} - {None}) < 2:
             find_date_column(table)
         return [

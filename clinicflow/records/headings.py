@@ -31,6 +31,7 @@ _WORDS = {
         "check in",
         "checked in",
         "sign in",
+        *("signed in", "visit start", "presentation", "presented", "came", "admission", "admitted", "admit"),
     ),
     "files": ("file", "reception", "registration", "registered", "got file", "file collected", "records"),
     "vitals": ("triage", "vital signs", "vital", "triaged", "observations"),
@@ -50,13 +51,17 @@ _WORDS = {
             "completed",
             "finish",
             "finished",
+            *("signed out", "visit end", "went home", "exited"),
         ),
     ),
     **OTHER_STAGES,
 }
 _STARTS = ("{}", "{} start", "start {}", "start of {}", "{} started", "{} begin", "{} in")
 _ENDS = ("{} end", "end {}", "end of {}", "{} ended", "{} finish", "{} finished", "{} out", "{} complete")
-_TIMES = ("{}", "{} time", "time {}", "time of {}", "time at {}", "{} at", "{} date time", "{} timestamp")
+_TIMES = (
+    *("{}", "{} time", "time {}", "time of {}", "time at {}", "{} at", "{} date time", "{} timestamp"),
+    *("{} date and time", "date time of {}", "date and time of {}", "{} dttm"),
+)
 
 _WHO = (
     "attendee",
@@ -72,6 +77,7 @@ _WHO = (
 )
 _IDS = tuple(f"{who} {word}" for word in ("id", "number", "no") for who in _WHO)
 _VISITS = ("case id", "case", "case concept name", "visit id", "encounter id", "patient visit nr")
+_PEOPLE = ("visit number", "visit no", "encounter number", "person id", "subject id", "mrn")
 _BARE_IDS = ("id number", "barcode", "attendee", "patient", "ticket", "number", "no", "s/n")
 _DATES = ("scan date", "visit date", "date of visit", "date seen", "date of attendance", "attendance date")
 
@@ -100,14 +106,43 @@ _SHARED = (
 _SCAN_TIMES = ("scan time", "timestamp", "date time", "scanned at", "time of scan", "time timestamp")
 _EVENT_TIMES = ("event time", "start timestamp", "start time", "start ts", "start", "complete timestamp")
 _PLACES = ("place", "station", "scan point", "scanner", "room", "point", "where")
+_EVENTS = ("activity", "event", "scan", "step", "task", "queue")
+_KINDS = (*(f"{event} {noun}" for noun in ("name", "type", "description") for event in _EVENTS), "queue")
+_STARTED = ("{} start", "{} start time", "started at", "start date time", "occurred at", "recorded at")
+_ENDED = ("{} end", "{} end time", "ended at", "end date time", "finished at", "completed at")
+
+
+def _of_events(forms: Iterable[str]) -> list[str]:
+    return [form.format(event) for form in forms for event in _EVENTS]
+
+
 SCAN_COLUMNS = (
-    Column("id", (*_VISITS, *_IDS, *_BARE_IDS)),
-    Column("time", (*_SCAN_TIMES, *_EVENT_TIMES)),
+    Column("id", (*_VISITS, *_IDS, *_BARE_IDS, *_PEOPLE)),
+    Column("time", (*_SCAN_TIMES, *_EVENT_TIMES, *_of_events(_TIMES[1:]), *_of_events(_STARTED))),
     Column(
         "location",
-        ("activity", "activity name", "event", "event name", "concept name", *_PLACES, "step", "stage"),
+        (
+            "activity",
+            "activity name",
+            "event",
+            "event name",
+            "concept name",
+            *_PLACES,
+            "step",
+            "stage",
+            *_KINDS,
+        ),
     ),
-    _extra("end", "end time", "end timestamp", "complete timestamp", "complete ts", "finish time"),
+    _extra(
+        "end",
+        "end time",
+        "end timestamp",
+        "complete timestamp",
+        "complete ts",
+        "finish time",
+        *_of_events(_ENDED),
+    ),
+    _extra("status", "lifecycle transition", "lifecycle", "transition", "state", *_of_events(("{} status",))),
     *_SHARED,
 )
 
@@ -119,7 +154,7 @@ def attendee_columns(named_stages: Iterable[str] = ()) -> list[Column]:
     waits = product(("total wait time", "wait time", "waiting time", "wait"), units)
     visits = product(("visit length", "length of stay", "length of visit", "time in clinic"), units)
     return [
-        _optional("id", *_IDS, *_VISITS, *_BARE_IDS),
+        _optional("id", *_IDS, *_VISITS, *_BARE_IDS, *_PEOPLE),
         *(_extra(name, *_time_headings(name)) for name in reversed(others)),
         *(_optional(name, *_time_headings(name)) for name in ("arrival", *STAGES, "leave")),
         _extra("consultation_end", *_headings(_WORDS["consultation"], _ENDS), *_out_of("consultation")),

@@ -8,6 +8,7 @@ from clinicflow.errors import InputError, Phrase
 from clinicflow.limits import MAX_ROOMS
 from clinicflow.names import fold, suggest
 from clinicflow.records.headings import OTHER_STAGES
+from clinicflow.records.phases import phase_named_in
 from clinicflow.records.site import Site
 
 # The first match wins, so "Files queue" is a waiting area and "Consulting room door" is not an entrance.
@@ -81,6 +82,10 @@ class PlaceNames:
             raise InputError.of("{}{}", unknown, advice, kind="unknown_place", cell=name)
         return role
 
+    def phase(self, name: str) -> str | None:
+        """What a name whose role was guessed says of the service, as in "Doctor assigned"."""
+        return None if place_key(name) in (*self._roles, *self._stages) else phase_named_in(_words(name))
+
     def _role(self, name: str) -> str | None:
         key = place_key(name)
         if key in self._roles:
@@ -89,8 +94,13 @@ class PlaceNames:
             return "waiting"
         if key in self._stages:
             return self._stages[key]
-        words = " ".join(re.findall(r"[a-z]+", unicodedata.normalize("NFKC", name).lower()))
+        words = _words(name)
         return next((role for role, pattern in _ROLE_OF_WORDS if re.search(pattern, words)), None)
+
+
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"[a-z]+", spaced.lower()))
 
 
 def place_key(name: str) -> str:

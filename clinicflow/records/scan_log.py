@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from clinicflow.day import STAGES, Floats
-from clinicflow.errors import warn_about
+from clinicflow.errors import Message, Phrase, warn_about
+from clinicflow.names import quote
 from clinicflow.records.checks import Texts, check_day_sizes, check_visit_lengths, read_ids, read_names
 from clinicflow.records.clock import (
     LONGEST_GAP_OVER_MIDNIGHT_S,
@@ -17,6 +18,7 @@ from clinicflow.records.clock import (
     check_night,
     in_second_half_of_night,
 )
+from clinicflow.records.closing import closed_by_system
 from clinicflow.records.dates import (
     Calendar,
     days_between,
@@ -27,6 +29,7 @@ from clinicflow.records.dates import (
 from clinicflow.records.observations import ARRIVAL, LEAVE, Observations
 from clinicflow.records.pathway import out_of_turn, stages_in_order
 from clinicflow.records.people import PeopleColumns
+from clinicflow.records.phases import read_phases
 from clinicflow.records.places import PlaceNames
 from clinicflow.records.site import Site
 from clinicflow.tables.table import Table
@@ -38,7 +41,9 @@ _DOORS = ("entrance", "exit")
 _WAITING = ("waiting", "outside")
 _DOUBLE_SCAN_S = 120  # scans this close together are one pass through a door
 _SWEEP_S = 900  # how long it takes to scan everyone who is present
-_LONG_AFTER_CONSULTATION_S = 1200
+_ROLES_SHOWN = 40
+# Two more roles, which an event's phase gives it.
+_QUEUED, _CONSULTED = "joining a queue", "the end of consultation"
 
 
 class _Scan(NamedTuple):
@@ -67,10 +72,10 @@ def scan_observations(
 
     ids, columns = read_ids(table, "id"), PeopleColumns(table)
     visits = list(_visits(table, PlaceNames(site), ids, days, scans_s))
-    paths = [visit.path for visit in visits]
+    paths = _without_closing_scans(table, [visit.path for visit in visits])
     days = np.array([visit.day for visit in visits], dtype=object)
     check_day_sizes(table, days)
-    rows_of_each = [sorted({scan.row for scan in path}) for path in paths]
+    rows_of_each = [sorted({scan.row for scan in visit.path}) for visit in visits]
     people = columns.gather(rows_of_each, ids[[rows[0] for rows in rows_of_each]], days)
     table.check()
 
@@ -81,8 +86,6 @@ def scan_observations(
     times_s = np.array([_times(path, stages) for path in paths])
     times_s[out_of_turn(stages, times_s)] = np.nan
     ends_s = np.array([_consultation_end(path) for path in paths])
-    if _consultation_is_estimated(stages, times_s):
-        times_s[:, 1 + stages.index("consultation")] = ends_s[:] = np.nan
     first_s, last_s = (np.array([path[end].time_s for path in paths]) for end in (0, -1))
     check_visit_lengths(table, np.column_stack([first_s, last_s]), [path[-1].row for path in paths])
     recorded = Observations(
@@ -141,26 +144,58 @@ def _visits(table: Table, names: PlaceNames, ids: Texts, days: Texts, scans_s: F
         role = names.role(name)
         return role, names.waiting_place(name) if role in _WAITING else name
 
-    read_names(table, "location", missing_ok=True)  # for its checks
+    written = read_names(table, "location", missing_ok=True)
     points = table.parse("location", scan_point, once=True)
+    activities = list(zip(days, ids, written, strict=True))
+    phases = read_phases(table, activities, (scans_s[:, 1] > scans_s[:, 0]).tolist())
+    named = {place: names.phase(place) for _, place in filter(None, set(points))}
+    roles: dict[str, str] = {}
     scans: dict[tuple[str, str], list[_Scan]] = {}
     for row, (point, (start_s, end_s)) in enumerate(zip(points, scans_s.tolist(), strict=True)):
         if end_s < start_s:
             table.complain(row, "end", f"is before {table.heading('time')}: the times are out of order")
         if point:
+            role, place = point
+            role = roles[written[row]] = _in_phase(role, named[place])
+            role = _in_phase(role, phases[row])
             own = scans.setdefault((days[row], ids[row].casefold()), [])
-            own += [_Scan(time_s, *point, row) for time_s in (start_s, end_s) if not np.isnan(time_s)]
+            own += [_Scan(time_s, role, place, row) for time_s in (start_s, end_s) if not np.isnan(time_s)]
+    _note_roles(table, roles)
     for (day, _), path in scans.items():
+        # A wait ends as service starts, and the two must not depend on the order of the rows.
+        busy = {scan.time_s for scan in path if scan.role != _QUEUED}
+        path = [scan for scan in path if scan.role != _QUEUED or scan.time_s not in busy]
         path.sort(key=lambda scan: scan.time_s)
         start, consulted = 0, False
         for position, (previous, scan) in enumerate(pairwise(path), start=1):
-            consulted |= previous.role == "consultation"
+            consulted |= previous.role in ("consultation", _CONSULTED)
             comes_again = consulted and previous.role in _DOORS and scan.role == "entrance"
             if comes_again and any(later.role in STAGES for later in path[position:]):
                 yield _Visit(day, path[start:position])
                 start, consulted = position, False
         if path:
             yield _Visit(day, path[start:])
+
+
+def _in_phase(role: str, phase: str | None) -> str:
+    if phase in ("waiting", "skipped") and role not in (*_DOORS, *_WAITING, "other"):
+        return _QUEUED
+    return _CONSULTED if (role, phase) == ("consultation", "ended") else role
+
+
+def _note_roles(table: Table, roles: Mapping[str, str]) -> None:
+    shown = [f"{quote(name)} as {role}" for name, role in roles.items() if name != role]
+    if shown:
+        listed = ", ".join(shown[:_ROLES_SHOWN]) + (", ..." if len(shown) > _ROLES_SHOWN else "")
+        advice = Phrase(' To change one, give `places` "NAME=ROLE".', kind="roles_advice")
+        table.note(Message("Taking {}.{}", listed, advice))
+
+
+def _without_closing_scans(table: Table, paths: list[list[_Scan]]) -> list[list[_Scan]]:
+    earlier = [[scan for scan in path if scan.time_s < path[-1].time_s] for path in paths]
+    before_s = np.array([path[-1].time_s if path else np.nan for path in earlier])
+    closed = closed_by_system(table.source, np.array([path[-1].time_s for path in paths]), before_s)
+    return [earlier[at] if closed[at] else path for at, path in enumerate(paths)]
 
 
 def _warn_of_long_cases(table: Table, paths: list[list[_Scan]], ids: Texts) -> None:
@@ -187,16 +222,6 @@ def _stages(paths: list[list[_Scan]], site: Site) -> tuple[str, ...]:
     return stages_in_order({stage: first_s(stage) for stage in (*STAGES, *further)})
 
 
-def _consultation_is_estimated(stages: tuple[str, ...], times_s: Floats) -> bool:
-    """As in the study, where some scans were missed and people left straight after their consultation."""
-    scanned_s = times_s[:, 1 + stages.index("consultation")]
-    after_s = (times_s[:, LEAVE] - scanned_s)[~np.isnan(times_s[:, LEAVE] - scanned_s)]
-    is_last = (
-        stages[-1] == "consultation" and after_s.size > 0 and np.median(after_s) <= _LONG_AFTER_CONSULTATION_S
-    )
-    return bool(is_last and np.isnan(scanned_s).any())
-
-
 def _first(role: str, path: list[_Scan]) -> int | None:
     return next((position for position, scan in enumerate(path) if scan.role == role), None)
 
@@ -206,6 +231,7 @@ def _times(path: list[_Scan], stages: tuple[str, ...]) -> list[float]:
 
     def stage_time(stage: str) -> float:
         later_stages = [later for later in stages[stages.index(stage) + 1 :] if later in STAGES]
+        later_stages += [_CONSULTED] if "consultation" in (stage, *later_stages) else []
         first = next((scan for scan in path if scan.role in (stage, *later_stages)), None)
         return first.time_s if first and first.role == stage else np.nan
 
@@ -221,13 +247,16 @@ def _times(path: list[_Scan], stages: tuple[str, ...]) -> list[float]:
 
 
 def _waited_for(stage: str, path: list[_Scan]) -> str:
+    path = [scan for scan in path if scan.role != _QUEUED]
     position = _first(stage, path)
     return path[position - 1].place if position and path[position - 1].role in _WAITING else ""
 
 
 def _consultation_end(path: list[_Scan]) -> float:
     """The last of the scans in a row at consultation, where the log has both its start and its end."""
-    start = _first("consultation", path)
+    start, end = _first("consultation", path), _first(_CONSULTED, path)
+    if end is not None:
+        return path[end].time_s
     during = [] if start is None else list(takewhile(lambda scan: scan.role == "consultation", path[start:]))
     return during[-1].time_s if during and during[-1].time_s - during[0].time_s > _DOUBLE_SCAN_S else np.nan
 

@@ -15,6 +15,7 @@ ROWS_SEARCHED = 100
 
 # Only notes that can't change a column's meaning: "Age (months)" must not pass for "Age".
 _HARMLESS_NOTES = {"years", "yrs", "hhmm", "hhmmss", "24h", "yesno", "yn", "mf", "optional", "ddmmyyyy"}
+_HARMLESS_NOTES |= {"utc", "local", "localtime"}  # a reader of times sees these in the heading
 _HARMLESS_UNITS = _HARMLESS_NOTES | {"", "ppm", "c", "f", "degc", "rh", "hpa", "mbar", "units", "text"}
 _OTHER_UNITS = {"s", "sec", "seconds", "min", "minutes", "h", "hours", "days", "months"}
 _OTHER_UNITS |= {"m", "cm", "kg", "ppb"}

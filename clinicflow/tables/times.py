@@ -44,6 +44,7 @@ class Stamp(NamedTuple):
     date: str | None
     seconds: float | None
     utc_offset_seconds: int = 0
+    is_utc: bool = False
 
 
 def parse_stamp_with_time(cell: str) -> Stamp:
@@ -71,7 +72,8 @@ def parse_stamp(cell: str) -> Stamp:
         if zone := _ZONE.search(text):
             sign, hours, minutes = zone.groups(default="0")
             text, offset = text[: zone.start()], int(f"{sign}1") * (int(hours) * 3600 + int(minutes) * 60)
-        return Stamp(dated["date"], _time_of_day(text, point_is_colon=True), offset)
+        is_utc = zone is not None and not offset and "sast" not in zone[0]
+        return Stamp(dated["date"], _time_of_day(text, point_is_colon=True), offset, is_utc)
     if _NUMBER.fullmatch(text):
         return _stamp_of_number(text)
     return Stamp(None, _time_of_day(text, point_is_colon=False))
@@ -143,7 +145,7 @@ def _stamp_of_number(text: str) -> Stamp:
     for seconds in (value, value / 1000):
         if _UNIX_SECONDS[0] <= seconds <= _UNIX_SECONDS[1]:
             days, rest = divmod(seconds, SECONDS_PER_DAY)
-            return Stamp((UNIX_EPOCH + timedelta(days=days)).isoformat(), rest)
+            return Stamp((UNIX_EPOCH + timedelta(days=days)).isoformat(), rest, is_utc=True)
     raise ValueError("is a bare number, which could mean several times: write it like 07:05")
 
 

@@ -1,16 +1,16 @@
 """A log's times: elapsed, on the local clock or in UTC, and the dates that a user keeps."""
 
 import re
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, available_timezones
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clinicflow.errors import InputError, warn_about
-from clinicflow.names import nearest, quote
+from clinicflow.names import quote
 from clinicflow.tables.cells import clean
 from clinicflow.tables.table import Table
+from clinicflow.tables.zones import zone_named
 from clinicflow.ventilation.fit import FEWEST_READINGS
 from clinicflow.ventilation.layout import UNITS_PER_HOUR, time_kind
 from clinicflow.ventilation.log import Floats, Rows, is_dated
@@ -58,7 +58,7 @@ def is_in_utc(table: Table) -> bool:
 
 def on_local_clock(moment: np.datetime64, time_zone: str) -> np.datetime64:
     in_utc = datetime.fromisoformat(str(moment.astype("datetime64[s]"))).replace(tzinfo=UTC)
-    return moment + np.timedelta64(in_utc.astimezone(_zone(time_zone)).utcoffset() or timedelta())
+    return moment + np.timedelta64(in_utc.astimezone(zone_named(time_zone)).utcoffset() or timedelta())
 
 
 def outside_dates(
@@ -104,15 +104,3 @@ def without_clock_changes(table: Table, indices: Rows, hours: Floats, ppm: Float
 def _is_small_number(cell: str) -> bool:
     """Not a spreadsheet's date (five digits), its time of day (below 1), or a time such as 0705."""
     return bool(re.fullmatch(r"[1-9]\d{0,2}(?:[.,]\d+)?", cell))
-
-
-def _zone(name: str) -> tzinfo:
-    offset = re.fullmatch(r"(?:utc|gmt)? ?([+-]?)(0?\d|1[0-4])(?::?([0-5]\d))?", name.strip().lower())
-    if offset:
-        sign = -1 if offset[1] == "-" else 1
-        return timezone(sign * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
-    near = nearest(name, sorted(available_timezones()), 0.6)
-    if near and nearest(name, near[:1], 1):
-        return ZoneInfo(near[0])
-    hint = f" Did you mean {near[0]}?" if near else ""
-    raise InputError.of("write `time_zone` like Africa/Johannesburg or +02:00.{}", hint, key="time_zone")

@@ -11,6 +11,7 @@ from clinicflow.tables import Column
 from clinicflow.tables.cells import MISSING, clean, parse_number, thousands_reading, without_unit
 from clinicflow.tables.mapping import IGNORE, mapped_positions
 from clinicflow.tables.times import parse_stamp
+from clinicflow.tables.zones import heading_says_utc
 from clinicflow.ventilation.fit import POSSIBLE_OUTDOOR_PPM
 from clinicflow.ventilation.sensors import chosen
 
@@ -129,7 +130,7 @@ def is_outdoors(name: str) -> bool:
 def time_kind(heading: str, cells: Sequence[str]) -> TimeKind | None:
     """What most of these cells are. Bare numbers are times only under a heading that says so."""
     is_headed = not heading or re.search(_TIME_HEADING, fold(heading))
-    says_utc = re.search(r"(?:utc|gmt)(?! ?[+-] ?0?[1-9])", heading.lower())
+    says_utc = heading_says_utc(heading)
     kinds: list[TimeKind | None] = []
     for cell in cells[:20]:
         is_number = re.fullmatch(r"[\d.,]+(?:e\+?\d+)?", cell.lower()) and cell.count(".") < 2
@@ -143,7 +144,7 @@ def time_kind(heading: str, cells: Sequence[str]) -> TimeKind | None:
             kinds.append("clock")
         elif not stamp.seconds:  # a workbook's dates come with a time of midnight
             kinds.append("date")
-        elif says_utc or re.search(r"^\d{10}|^\d[.,]\d+e|(?:z|utc|gmt|\+00:?(?:00)?)$", cell.lower()):
+        elif says_utc or stamp.is_utc:
             kinds.append("utc")
         else:
             kinds.append("local")

@@ -44,6 +44,9 @@ def impute(
         int | None,
         typer.Option(metavar="N", min=1, help="Completed copies of each day. [default: 40 in all]"),
     ] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="For times in UTC: Africa/Nairobi, or +03:00.")
+    ] = None,
     date: options.Date = None,
     out: options.Out = None,
     seed: options.OptionalSeed = None,
@@ -59,6 +62,7 @@ def impute(
     roles = options.pairs_of(places or [], "--place", "Room 4=consultation")
     flags = {
         "date": date,
+        "time_zone": time_zone,
         "opens": opens,
         "collection_starts": collection_starts,
         "collection_ends": collection_ends,

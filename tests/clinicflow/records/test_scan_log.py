@@ -8,6 +8,7 @@ from clinicflow.records.days import read_observations
 from clinicflow.records.frames import missing_places, missing_times
 from clinicflow.records.impute.places import PlaceImputer
 from clinicflow.records.site import Site
+from clinicflow.tables import accounts
 
 ROOMS = tuple(Room(name=name, volume_m3=100) for name in ("Hall", "Annex", "Porch"))
 
@@ -101,3 +102,60 @@ def test_streams_go_by_the_consultation_room_and_then_by_the_reason(scanned):
         "7 Gate", "7 Gate", "7 Gate, 8 Room 1", reasons=["acute", "art", "art"], streams=streams
     )
     assert PlaceImputer(observed).draw(np.random.default_rng(1))[:, 1].tolist() == ["Porch", "Annex", "Porch"]
+
+
+def test_one_missed_consultation_scan_costs_nobody_else_theirs(save):
+    log = "id,time,location\n1,8:00,Gate\n1,8:05,Doctor\n1,8:24,Exit\n2,9:00,Gate\n2,9:30,Exit\n"
+    observed = read_observations(save(log), Site(), None)[0][0]
+    np.testing.assert_array_equal(observed.times_s[:, observed.consultation], [8 * 3600 + 300, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        (
+            "patient_id,queue,status,started_at,ended_at",
+            ["Consultation,Waiting,8:00,9:00", "Consultation,In Service,9:00,9:15"],
+        ),
+        (
+            "case:concept:name,concept:name,lifecycle:transition,time:timestamp",
+            ["Doctor,schedule,8:00", "Doctor,start,9:00", "Doctor,complete,9:15"],
+        ),
+        (
+            "CaseId,ActivityName,ActivityTime",
+            ["Doctor assigned,8:00", "Doctor examination,9:00", "ConsultationEnded,9:15"],
+        ),
+        (
+            "id,activity,status,start,end",
+            ["Sent to doctor,Completed,8:00,8:01", "Doctor,Cancelled,8:20,", "Dr B,Completed,9:00,9:15"],
+        ),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_joining_the_doctors_queue_is_not_being_seen(save, header, rows, order):
+    log = save("\n".join([header, *(f"1,{row}" for row in rows[::order])]))
+    observed = read_observations(log, Site(), None)[0][0]
+    hours = (
+        observed.first_seen_s[0],
+        observed.times_s[0, observed.consultation],
+        observed.consultation_end_s[0],
+    )
+    assert np.divide(hours, 3600).tolist() == [8, 9, 9.25]
+
+
+def test_an_end_with_no_start_is_no_start_and_each_role_is_told(save):
+    log = save("id,activity,time\n1,Arrival,8:00\n1,Doctor assigned,8:05\n1,Consultation end,9:00\n")
+    with accounts() as read:
+        observed = read_observations(log, Site(), None)[0][0]
+    assert np.isnan(observed.times_s[0, observed.consultation]) and observed.consultation_end_s[0] == 9 * 3600
+    assert "'Arrival' as entrance, 'Doctor assigned' as joining a queue" in str(read[0])
+    told = Site(settings=RecordSettings(places={"Doctor assigned": "consultation"}))
+    assert read_observations(log, told, None)[0][0].times_s[0, observed.consultation] == 8 * 3600 + 300
+
+
+def test_a_status_is_asked_about_only_if_it_is_one_of_service(save):
+    log = "id,activity,time,status\n1,Doctor,8:00,{}\n1,Doctor,9:00,{}\n"
+    with pytest.raises(InputError, match="'Parked' is not known"):
+        read_observations(save(log.format("Parked", "Started")), Site(), None)
+    with pytest.warns(UserWarning, match="not using 'status'"):
+        read_observations(save(log.format("Married", "Married")), Site(), None)
