@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, InstanceOf, field_serializer, field_validator, model_validator
 
-from clinicflow.day import CONSULTATION, OUTSIDE, QUEUE_AREA, STAGES, Day
+from clinicflow.day import CONSULTATION, LEAVING, OUTSIDE, QUEUE_AREA, STAGES, Day
 from clinicflow.description import ClinicDescription
 from clinicflow.errors import InputError, Key
 from clinicflow.fields import AirChangesOrRange, Frozen, Name, Share, StageName
@@ -222,6 +222,9 @@ class Clinic(Frozen):
             raise InputError.of("only waiting areas can have {opens_onto:key}", key="consulting_rooms")
 
     def _check_pathway(self) -> None:
+        if (count := len(set(self.stage_names) - {LEAVING})) > MAX_STAGES:
+            text = "with the usual ones there are {} stages, over the limit of {}: list fewer"
+            raise InputError.of(text, count, MAX_STAGES, key="stages")
         if self.description:
             check_not_doubled(self.stages)
         for number, stage in enumerate(self.stages):

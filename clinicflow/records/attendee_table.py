@@ -26,7 +26,7 @@ from clinicflow.records.pathway import out_of_turn, stages_in_order
 from clinicflow.records.people import PeopleColumns
 from clinicflow.records.places import PlaceNames
 from clinicflow.records.site import Site
-from clinicflow.tables.cells import MISSING, clean
+from clinicflow.tables.cells import MISSING, UNCALCULATED, clean
 from clinicflow.tables.mapping import starter_mapping
 from clinicflow.tables.table import Table
 from clinicflow.tables.times import SECONDS_PER_DAY
@@ -38,12 +38,15 @@ _CLOCK_LIKE = re.compile(r"\d[:h]\d\d|^\d\d?[.,]\d\d?$|^\d{3,4}$|^0[.,]\d+$|\d ?
 
 def time_columns(table: Table, site: Site) -> list[str]:
     """The columns that hold times. A heading such as Triage or Pharmacy may be over something else."""
+    _take_dates_with_times(table)
     names = [name for name in ("arrival", *STAGES, _END, *site.further_stages, "leave") if name in table]
     usual = [name for name in names if name in TIMES]
     clock = Clock(table, usual or names)
     are_worded = any(":" in cell for name in usual for cell in table.cells(name))
 
     def holds_times(name: str, cells: Sequence[str]) -> bool:
+        if UNCALCULATED in cells:
+            return True  # so that it is refused
         if name in usual:
             return any(clock.stamp(cell) or _CLOCK_LIKE.search(cell) for cell in cells)
         # Beside times such as 7:30, a number under Payment or Lab is an amount or a code.
@@ -76,6 +79,18 @@ def time_columns(table: Table, site: Site) -> list[str]:
             table.use(duration, None)
     _check_layout(table, clock)
     return [name for name in dict.fromkeys(names) if name in table]
+
+
+def _take_dates_with_times(table: Table) -> None:
+    """Record systems head a moment "Discharge Date", though it has a time of day too."""
+    clock = Clock(table, ())
+    for position, cells in table.unused_cells().items():
+        key = fold(table.headings[position])
+        own = re.sub("^date(?:of)?|date$", "", key)
+        if own != key and len({stamp.seconds for cell in cells[:100] if (stamp := clock.stamp(cell))}) > 1:
+            for column in attendee_columns():
+                if own in column.keys and column.name in (*TIMES, _END) and column.name not in table:
+                    table.use(column.name, position)
 
 
 def _check_layout(table: Table, clock: Clock) -> None:

@@ -29,7 +29,8 @@ def closed_by_system(source: str, last_s: Floats, before_s: Floats) -> Flags:
     rest &= ~batch
     # Rounded times pile up at many minutes, and a family leaves together after the same wait.
     is_batch = (
-        len(np.unique(before_s[batch])) >= _FEWEST_CLOSED
+        known.sum() >= 2 * _FEWEST_CLOSED
+        and len(np.unique(before_s[batch])) >= _FEWEST_CLOSED
         and batch.sum() >= _SMALLEST_SHARE * known.sum()
         and batch.sum() >= 2.5 * np.bincount(minute[rest].astype(int), minlength=1).max()
         and np.median(idle_s[batch]) > HOUR_S + 2 * (np.median(idle_s[rest]) if rest.any() else HOUR_S)

@@ -38,6 +38,7 @@ _WORDS = {
     "consultation": (
         *_CONSULTATION,
         *(f"{verb} {who}" for verb in ("seen by", "saw", "see") for who in (*_CONSULTATION[3:], "nurse")),
+        *(f"{who} seen" for who in _CONSULTATION[3:]),
         *("seen", "consulted", "examination", "exam", "treatment", "service"),
     ),
     "leave": (
@@ -78,7 +79,7 @@ _WHO = (
 _IDS = tuple(f"{who} {word}" for word in ("id", "number", "no") for who in _WHO)
 _VISITS = ("case id", "case", "case concept name", "visit id", "encounter id", "patient visit nr")
 _PEOPLE = ("visit number", "visit no", "encounter number", "person id", "subject id", "mrn")
-_BARE_IDS = ("id number", "barcode", "attendee", "patient", "ticket", "number", "no", "s/n")
+_BARE_IDS = ("id number", "barcode", "attendee", "patient", "ticket", "number", "no", "s/n", "card")
 _DATES = ("scan date", "visit date", "date of visit", "date seen", "date of attendance", "attendance date")
 
 

@@ -126,7 +126,8 @@ def _days_of_visits(calendar: Calendar, ids: Texts) -> tuple[Texts, Floats]:
         pairs += [pair for pair in pairwise(sorted(by_day)) if days_between(*pair) == 1]
         for evening, morning in pairs:
             last, rows = by_day[evening][-1], by_day[morning]
-            if are_joined(last, rows[0]) and not shift_s[last]:
+            is_closed_at_midnight = evening != morning and clock_s[rows[-1]] < 60
+            if (are_joined(last, rows[0]) or is_closed_at_midnight) and not shift_s[last]:
                 gaps = np.flatnonzero(np.diff(clock_s[rows]) > LONGEST_GAP_OVER_MIDNIGHT_S)
                 if gaps.size or evening != morning:
                     moved = rows[: gaps[0] + 1] if gaps.size else rows
@@ -269,10 +270,10 @@ def _consultation_room(path: list[_Scan]) -> str:
 def _with_those_present_at_either_end(recorded: Observations) -> Observations:
     """Where the log doesn't mark them, they are those scanned indoors as collection starts or ends."""
     hours, people, times_s = recorded.hours, recorded.people, recorded.times_s.copy()
-    has_doors = not np.isnan(times_s[:, [ARRIVAL, LEAVE]]).all()
 
     def marked(stated: Floats, time: int, in_sweep: np.ndarray) -> Floats:
-        swept = np.isnan(times_s[:, time]) & in_sweep & has_doors
+        # Where nobody is scanned at that door, a missing scan there says nothing.
+        swept = np.isnan(times_s[:, time]) & in_sweep & ~np.isnan(times_s[:, time]).all()
         flags = swept.astype(float) if np.isnan(stated).all() and swept.any() else stated
         times_s[flags == 1, time] = np.nan
         return flags

@@ -30,6 +30,10 @@ class Account:
     """What the reader took the file to mean, where it had to judge."""
 
     def __str__(self) -> str:
+        return str(self.message)
+
+    @property
+    def message(self) -> Message:
         used = (
             name if fold(name) == fold(heading) else f"{quote(heading)} as {name}"
             for name, heading in self.columns_used.items()
@@ -37,7 +41,7 @@ class Account:
         rows = _count(self.rows_used)
         if self.rows_left_out:
             rows += f" of {self.rows_used + len(self.rows_left_out):,}"
-        return "\n  ".join([f"Read {rows} from {self.source}, using {', '.join(used)}.", *self.notes])
+        return joined("\n  ", [f"Read {rows} from {self.source}, using {', '.join(used)}.", *self.notes])
 
     def publish(self) -> None:
         for listener in _listeners.get():
@@ -54,9 +58,9 @@ class Account:
         by_reason: dict[str, list[int]] = {}
         for row, reason in sorted(left_out.items()):
             by_reason.setdefault(reason, []).append(row)
-        lines: list[str] = [Message("{}: {}", _ranges(rows), reason) for reason, rows in by_reason.items()]
+        lines: list[str] = [Message("{}: {}", row_ranges(rows), reason) for reason, rows in by_reason.items()]
         if others := sorted(row for rows in list(by_reason.values())[_REASONS_SHOWN:] for row in rows):
-            lines[_REASONS_SHOWN:] = [f"{_ranges(others)}: other faults"]
+            lines[_REASONS_SHOWN:] = [f"{row_ranges(others)}: other faults"]
         return joined("\n  ", [f"left out {_count(len(left_out))}:", *lines])
 
 
@@ -86,7 +90,7 @@ def _first(items: Sequence[str], shown: int) -> str:
     return ", ".join(items[:shown]) + (f" and {len(items) - shown:,} more" if len(items) > shown else "")
 
 
-def _ranges(rows: Sequence[int]) -> str:
+def row_ranges(rows: Sequence[int]) -> str:
     held = set(rows)
     starts, ends = ([row for row in rows if row + step not in held] for step in (-1, 1))
     spans = [f"{start}-{end}" if end > start else str(start) for start, end in zip(starts, ends, strict=True)]

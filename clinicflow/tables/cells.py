@@ -15,6 +15,10 @@ MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "nul
     "unknown",
 }
 
+UNCALCULATED = "#UNCALCULATED"
+"""Stands in a workbook's cell whose formula has no result, which matters only if the cell is read."""
+NO_RESULT = "is a formula with no stored result. Open the workbook in a spreadsheet program and save it again"
+
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

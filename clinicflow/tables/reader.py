@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -10,7 +10,7 @@ from clinicflow.errors import InputError, Message, warn_about
 from clinicflow.limits import MAX_TABLE_COLUMNS
 from clinicflow.names import fold, quote, quote_headings, suggest
 from clinicflow.tables.account import Account
-from clinicflow.tables.cells import decimal_mark_shown
+from clinicflow.tables.cells import NO_RESULT, UNCALCULATED, decimal_mark_shown
 from clinicflow.tables.decoding import decode, read_bytes
 from clinicflow.tables.delimited import SEPARATORS, declared_separator, delimited_rows, split_lines
 from clinicflow.tables.header import (
@@ -25,8 +25,10 @@ from clinicflow.tables.header import (
     units_in_row,
 )
 from clinicflow.tables.mapping import IGNORE, positions_of, starter_mapping
+from clinicflow.tables.marks import Marks
 from clinicflow.tables.options import TableOptions, how_to_set
 from clinicflow.tables.problems import Problems
+from clinicflow.tables.sheets import fill_merged, only_describes, remark_on
 from clinicflow.tables.table import Conventions, Table
 from clinicflow.tables.workbook import is_workbook, workbook_sheets
 
@@ -47,6 +49,7 @@ class _Grid(NamedTuple):
     header: Header
     separator: str | None = None
     encoding_doubt: str | None = None
+    marks: Marks | None = None
 
 
 _GridMaker = Callable[[str, Iterator[Row]], _Grid]
@@ -70,6 +73,7 @@ class _Body(NamedTuple):
     conventions: Conventions
     faults: dict[int, str]
     left_out: dict[int, str]
+    marks: Marks | None
 
     def table(self, skipped: Mapping[int, str]) -> tuple[Table, Problems]:
         problems = Problems(self.source)
@@ -82,13 +86,24 @@ class _Body(NamedTuple):
             table = table.only([index for index, row in enumerate(self.rows) if row not in skipped])
         return table, problems
 
-    def close(self, table: Table) -> None:
+    def check(self, table: Table) -> None:
+        """A reader may take a column's cells as they are, without parsing them."""
+        if self.marks and self.marks.uncalculated:
+            for name, (index, row) in product(table.columns_used, enumerate(table.rows)):
+                if table.cells(name)[index] == UNCALCULATED and row not in table.account.rows_left_out:
+                    table.complain(index, name, NO_RESULT)
         table.check()
+
+    def close(self, table: Table) -> None:
+        self.check(table)
         account = table.account
         account.rows_used = sum(row not in account.rows_left_out for row in self.rows)
         account.columns_used = table.columns_used
         account.columns_left_out = table.unused
         account.publish()
+        if self.marks:
+            used = {table.position(name): heading for name, heading in account.columns_used.items()}
+            remark_on(self.marks, self.source, set(self.rows) - account.rows_left_out.keys(), used)
 
 
 @contextmanager
@@ -132,7 +147,7 @@ def load_table(
         table, problems = body.table(skipped)
         try:
             parsed = parse(table)
-            table.check()
+            body.check(table)
         except InputError as error:
             bad = problems.by_row()
             if bad.keys() <= skipped.keys():
@@ -222,10 +237,15 @@ def _open(
 
 def _sheets(content: bytes, path: Path, options: TableOptions, grid: _GridMaker) -> list[_Grid]:
     sheets = workbook_sheets(content, path, options.sheet)
-    grids = {title: grid(f"{path}, sheet {quote(title)}", rows) for title, rows in sheets.items()}
-    fitting = {
-        title: found.header.score for title, found in grids.items() if found.top and _fits(found.header)
+    grids = {
+        title: grid(f"{path}, sheet {quote(title)}", sheet.rows)._replace(marks=sheet.marks)
+        for title, sheet in sheets.items()
     }
+    tops = {title: (found.top, found.header) for title, found in grids.items() if _fits(found.header)}
+    for title, own in tops.items():
+        if only_describes(*own, [other for other in tops.values() if other is not own]):
+            del grids[title]
+    fitting = {title: found.header.score for title, found in grids.items() if found.top and title in tops}
     if len(fitting) > 1:
         advice = how_to_set("sheet", max(fitting, key=lambda title: fitting[title]))
         titles = " or ".join(map(quote, fitting))
@@ -322,4 +342,7 @@ def _body(grid: _Grid, conventions: Conventions, keep_notes: bool) -> _Body:
     if kept and "".join(kept[-1]).strip() and is_totals_row(kept[-1]):
         left_out[numbers.pop()] = "a total"
         del kept[-1]
-    return _Body(grid.source, header, numbers, list(zip(*kept, strict=True)), conventions, faults, left_out)
+    if grid.marks:
+        fill_merged(grid.marks, numbers, kept)
+    columns: list[Sequence[str]] = list(zip(*kept, strict=True))
+    return _Body(grid.source, header, numbers, columns, conventions, faults, left_out, grid.marks)

@@ -14,6 +14,8 @@ from clinicflow.names import fold, quote, suggest
 from clinicflow.tables.account import Account
 from clinicflow.tables.cells import (
     MISSING,
+    NO_RESULT,
+    UNCALCULATED,
     StoredNumber,
     clean,
     decimal_mark_shown,
@@ -34,6 +36,7 @@ from clinicflow.tables.times import (
     parse_date,
     parse_stamp,
     parse_stamp_with_time,
+    same_date,
 )
 
 Value = TypeVar("Value")
@@ -137,6 +140,14 @@ class Table:
         rows = [self.rows[index] for index in indices]
         return Table(self._header, rows, columns, self._conventions, self._problems, self.account)
 
+    def with_columns(self, added: Mapping[str, Sequence[str]]) -> "Table":
+        """Columns that a reader has made of others, as when years run across."""
+        header, width = self._header, len(self.headings)
+        positions = header.positions | {name: [at] for at, name in enumerate(added, width)}
+        header = header._replace(headings=[*self.headings, *added], positions=positions)
+        columns = [*self._columns, *added.values()]
+        return Table(header, self.rows, columns, self._conventions, self._problems, self.account)
+
     def without(self, indices: Iterable[int], reason: str, as_asked: bool = False) -> "Table":
         """The other rows. These go in the account with the reason, and unless `as_asked` in a warning."""
         dropped = set(map(int, indices))
@@ -177,6 +188,9 @@ class Table:
                     reasons[cell] = f"{quote(text)} stands where a value is needed" if text else "is empty"
             except ValueError as error:
                 reasons[cell] = Message("{} {}", quote(text), error)
+            if text == UNCALCULATED:
+                values.pop(cell, None)
+                reasons[cell] = NO_RESULT
             if len(reasons) == _ENOUGH_BAD_CELLS:
                 break
         if reasons:
@@ -204,7 +218,7 @@ class Table:
         is_large: bool = False,
     ) -> NDArray[np.float64]:
         """Cells may end in `unit`. Where a figure `is_large`, 1,706 and 1.706 can only be thousands."""
-        values = self._plain_numbers(name)
+        values, is_large = self._plain_numbers(name), is_large or whole
         if values is None or (is_large and (values % 1).any()):
             decimal_mark = cache(lambda: self._decimal_mark(name))
 
@@ -237,7 +251,7 @@ class Table:
         if len(dates) > 1:
             usual = dates.most_common(1)[0][0]
             for index, stamp in enumerate(stamps):
-                if stamp and stamp.date and not _same_date(stamp.date, usual):
+                if stamp and stamp.date and not same_date(stamp.date, usual):
                     self.complain(index, name, f"is on {stamp.date}, not {usual}: keep one day in a file")
         return np.array([stamp.seconds if stamp else None for stamp in stamps], dtype=float)
 
@@ -373,14 +387,3 @@ def _accepts(parser: Callable[[str], object], text: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _same_date(first: str, second: str) -> bool:
-    """Whether two spellings can be the same date."""
-    for order in ("day-first", "month-first"):
-        try:
-            if first == second or parse_date(first, order) == parse_date(second, order):
-                return True
-        except ValueError:
-            continue
-    return False

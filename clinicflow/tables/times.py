@@ -101,6 +101,17 @@ def parse_date(text: str, order: str | None) -> date:
         raise InputError.of("is not a date in the calendar{}", reading, kind="impossible_date") from None
 
 
+def same_date(first: str, second: str) -> bool:
+    """Whether two spellings can be the same date."""
+    for order in ("day-first", "month-first"):
+        try:
+            if first == second or parse_date(first, order) == parse_date(second, order):
+                return True
+        except ValueError:
+            continue
+    return False
+
+
 def date_order_shown(stamps: Iterable[Stamp]) -> str | None:
     """Whether the day or the month comes first in a column, if the column itself settles it."""
     times_by_date: dict[str, list[float]] = {}

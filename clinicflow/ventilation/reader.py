@@ -220,8 +220,10 @@ def _sensor_rows(table: Table, wanted: Sequence[str]) -> tuple[Table, np.ndarray
         return table.without(np.flatnonzero(~is_kept), "another sensor"), names[is_kept]
     rooms = {fold(room): room for room in table.parse("room", str, missing_ok=True) if room}
     if len([room for room in rooms if not layout.is_outdoors(room)]) > 1:
-        text = "{} holds several rooms. Choose one of {} with `sensors`."
-        raise InputError.of(text, quote(table.heading("room")), quote_first(distinct), key="sensors")
+        text = '{} holds several rooms: {}. Choose one, as with `sensors` "{}".'
+        raise InputError.of(
+            text, quote(table.heading("room")), quote_first(distinct), distinct[0], key="sensors"
+        )
     return table, names
 
 

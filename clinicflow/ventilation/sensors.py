@@ -71,10 +71,12 @@ def averaged(series: Sequence[Series], *, must_agree: bool) -> Series:
         offsets[number] = np.median(differences) if overlaps else 0
         if must_agree and not (overlaps and (is_airy or _agree(differences, reference[both]))):
             text = (
-                "{} don't rise and fall together, so they may be in different rooms. Choose one with "
-                "`sensors`, or name each of those to average."
+                "{} don't rise and fall together, so they may be in different rooms. Choose one, as with "
+                '`sensors` "{}", or name each of those to average.'
             )
-            raise InputError.of(text, quote_first([one.name for one in series]), key="sensors")
+            raise InputError.of(
+                text, quote_first([one.name for one in series]), series[0].name, key="sensors"
+            )
     read = np.isfinite(levels).any(axis=0)
     return Series("", hours[read], np.nanmean(levels[:, read] - offsets[:, None], axis=0) + offsets.mean())
 

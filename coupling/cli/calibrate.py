@@ -1,6 +1,5 @@
 """`clinicflow calibrate`: fit the community model to targets."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +11,7 @@ from coupling.cli import options, terminal
 from coupling.cli.overrides import Overrides
 from coupling.cli.scenario_flags import scenario_with_flags
 from coupling.cli.session import open_session
+from coupling.wording.shell import shell_command
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,7 +132,7 @@ def calibrate(
         ("--seed", setting.seed),
     ]
     words = [str(word) for flag in flags if flag[1] is not None for word in flag if word is not True]
-    command = shlex.join(["clinicflow", "calibrate", *([scenario.as_posix()] if scenario else []), *words])
+    command = shell_command(["clinicflow", "calibrate", *([scenario.as_posix()] if scenario else []), *words])
 
     with open_session("calibrate", out, jobs=jobs, scheduler=scheduler, runs=runs, files=FILES) as session:
         results = plan.run(

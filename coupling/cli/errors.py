@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from clinicflow.errors import InputError, Message
-from coupling.cli.flags import flags_of, with_flags
+from coupling.cli.flags import RUNNING_FLAGS, flags_of, with_flags
 from coupling.cli.named_files import command_line
 from coupling.cli.terminal import note, warn
 
@@ -23,12 +23,12 @@ class CleanExits(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         ctx.with_resource(command_line(rest))
-        ctx.meta["flags"] = flags_of(command) if command else {}
+        RUNNING_FLAGS.set(flags_of(command) if command else {})
         return name, command, rest
 
     def invoke(self, ctx: Any) -> Any:
         def worded(message: str) -> str:
-            return with_flags(message, ctx.meta.get("flags", {}))
+            return with_flags(message, RUNNING_FLAGS.get())
 
         try:
             with warnings.catch_warnings():

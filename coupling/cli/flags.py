@@ -1,9 +1,15 @@
 """A message names an option as Python spells it. Here that becomes the running command's flag."""
 
+import json
 from collections.abc import Mapping
+from contextvars import ContextVar
+from types import MappingProxyType
 from typing import Any
 
 from clinicflow.errors import Message, reworded
+from coupling.wording.shell import shell_word
+
+RUNNING_FLAGS: ContextVar[Mapping[str, str]] = ContextVar("flags", default=MappingProxyType({}))
 
 
 def flags_of(command: Any) -> dict[str, str]:
@@ -16,7 +22,10 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
         return flags.get(part.values["name"], part)
 
     def setting(part: Message) -> str:
-        words = 'pass {flag} {value} (in a scenario: {name} = "{value}" under [{table}])'
-        return words.format(flag=flag, **part.values) if (flag := flags.get(part.values["name"])) else part
+        name, value, table = (part.values[key] for key in ("name", "value", "table"))
+        if name not in flags:
+            return part
+        in_toml = json.dumps(value, ensure_ascii=False)
+        return f"pass {flags[name]} {shell_word(value)} (in a scenario: {name} = {in_toml} under [{table}])"
 
     return reworded(message, {"option": option, "setting": setting})

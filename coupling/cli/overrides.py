@@ -33,7 +33,7 @@ def parse_overrides(settings: Sequence[str] | None) -> dict[str, Any]:
 
 
 def _read_value(name: str, text: str) -> Any:
-    if "," in text and not text.startswith("["):
+    if "," in text and not text.startswith(("[", "{", "'", '"')):
         raise InputError(
             f"--set {name}={text}: the comma is ambiguous. "
             "Write a number as 0.5 or 1000, and a list as [1, 2]"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +10,7 @@ from coupling.cli import options, terminal
 from coupling.cli.overrides import Overrides
 from coupling.cli.scenario_flags import scenario_with_flags
 from coupling.cli.session import open_session
+from coupling.wording.shell import shell_command
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +73,7 @@ def sensitivity(
             runs=runs,
             staff=staff,
             refit=refit,
-            command=shlex.join(["clinicflow", "sensitivity", *words]),
+            command=shell_command(["clinicflow", "sensitivity", *words]),
             **session.workers,
         )
         session.save(results)

@@ -87,9 +87,10 @@ def _sheets_in(path: Path) -> set[str]:
             "start from.",
             path,
         )
-    titles = workbook_sheets(content, path, None) if is_workbook(content) else {}
+    titles = workbook_sheets(content, path, None, hidden_too=True) if is_workbook(content) else {}
     found = {title for title in (PLACE, CLINICS, ROOMS, COSTS, OPENINGS) if fold(title) in map(fold, titles)}
     if {CLINICS, ROOMS} <= found:
+        titles.pop(layout.LISTS, None)
         # Without this, a renamed sheet's figures would be dropped without a word.
         for title in {PLACE, COSTS} - found:
             if near := nearest(title, titles, 0.6):

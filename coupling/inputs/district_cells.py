@@ -29,6 +29,20 @@ from coupling.inputs.district_layout import NOTE, Entry
 from coupling.inputs.error_messages import MOST_PROBLEMS_SHOWN
 
 _NOT_KNOWN = ("?", "unknown", "missing", "#n/a")
+# By a column's name, the unit that may be typed after a figure.
+_UNITS = {
+    "_m$": "m|met(?:re|er)s?",
+    "_m3$": r"m\^?3|cubic met(?:re|er)s?",
+    "_m3_per_hour$": r"m\^?3 ?(?:/|per) ?(?:h|hr|hour)",
+    "_m_s$": "m/s",
+    "^air_changes": "ach|(?:/|per) ?(?:h|hr|hour)",
+    "minutes": "mins?|minutes",
+    "years$": "y|yrs?|years?",
+    "^months": "months?",
+    "^days": "days?",
+    "^attendees|_adults$": "people|patients|adults",
+}
+_LARGE = ("attendees", "attendees_up_to", "catchment_adults", "volume_m3", "fans_m3_per_hour")
 # The table reader's options can't be given for the workbook that would hold them.
 _WITHOUT_OPTIONS = dict.fromkeys(("labels_advice", "decimal_mark_advice", "columns_advice"), lambda _: "")
 # A cell says where the problem is, so of a scenario's key only the value is kept.
@@ -126,7 +140,9 @@ def values_of(table: Table, column: str, entry: Entry) -> list[Any]:
                     table.complain(
                         index, column, f"{quote(cell)} is not a sum of money: give one, or clear it"
                     )
-            return [_plain(number) for number in table.numbers(column, missing_ok=True).tolist()]
+            unit = next((unit for name, unit in _UNITS.items() if re.search(name, entry.name)), "")
+            numbers = table.numbers(column, missing_ok=True, unit=unit, is_large=entry.name in _LARGE)
+            return [_plain(number) for number in numbers.tolist()]
         case "time":
             return [
                 None if math.isnan(seconds) else format_clock_time(round(seconds) % SECONDS_PER_DAY)

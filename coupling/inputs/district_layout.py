@@ -15,6 +15,7 @@ from coupling.inputs.delivery import DESIGNED, TYPICAL
 
 PLACE, CLINICS, ROOMS, COSTS = "Place", "Clinics", "Rooms", "Costs"
 OPENINGS = "Openings"
+LISTS = "Lists"  # a hidden sheet, since Excel allows a drop-down only 255 characters of its own
 TOPS_OF_RANGES = {
     "air_changes_up_to": "air_changes_per_hour",
     "attendees_up_to": "attendees",

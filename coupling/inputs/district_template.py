@@ -27,7 +27,6 @@ _font = partial(Font, name="Calibri", size=11)
 _LEFT = Alignment("left")
 _FIRST_ROW = 4  # under a title, the notes and the headings
 _LAST_ROW = _FIRST_ROW + 5 * limits.MAX_CLINICS
-_LISTS = "Lists"  # a hidden sheet, since Excel allows a drop-down only 255 characters of its own
 _FORMATS = {"share": "0.0%", "time": "hh:mm"}
 _TITLES = {
     PLACE: "The place and its money. Fill in the sheets, save, then: clinicflow run FILE.xlsx",
@@ -50,7 +49,7 @@ def district_workbook(
     book = Workbook()
     book.remove(book.active)
     place, *sheets = (book.create_sheet(title) for title in _TITLES)
-    book.create_sheet(_LISTS).sheet_state = "hidden"
+    book.create_sheet(layout.LISTS).sheet_state = "hidden"
     _write_settings(place, settings)
     for sheet, entries, rows in zip(
         sheets,
@@ -161,12 +160,12 @@ def _add_drop_down(sheet: Any, entry: Entry, cells: str) -> None:
     if sheet.title in (ROOMS, OPENINGS) and entry.name == "clinic":
         source = f"{CLINICS}!$A${_FIRST_ROW}:$A${_FIRST_ROW + limits.MAX_CLINICS}"
     elif choices:
-        lists = sheet.parent[_LISTS]
+        lists = sheet.parent[layout.LISTS]
         column = lists.max_column + 1
         for row, choice in enumerate(choices, start=1):
             lists.cell(row, column, choice)
         letter = get_column_letter(column)
-        source = f"{_LISTS}!${letter}$1:${letter}${len(choices)}"
+        source = f"{layout.LISTS}!${letter}$1:${letter}${len(choices)}"
     else:
         return
     # A list of several stages is typed, so its drop-down only suggests.

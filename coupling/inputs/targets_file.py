@@ -15,7 +15,7 @@ from clinicflow.tables.table import Table
 from community.calibration.choices import Bounds, free_for
 from community.outputs.indicators import INDICATORS
 from community.outputs.targets import Target
-from coupling.inputs import who_burden
+from coupling.inputs import who_burden, world_bank
 from coupling.inputs.target_values import (
     PERCENT,
     Figure,
@@ -35,7 +35,9 @@ _HIV_SCALE = "hiv.epidemic_scale"
 
 _QUALIFIER = r"(95|ci|ui|value|estimate|range|bound|limit|percent)*"
 _COLUMNS = (
-    Column("measure", aliases=("indicator", "quantity", "indicator name", "variable")),
+    Column(
+        "measure", aliases=("indicator", "quantity", "indicator name", "variable", "series name", "series")
+    ),
     Column("year"),
     Column("value", aliases=("estimate",), pattern="^(value|estimate)(in)?percent(age)?$"),
     Column(
@@ -51,12 +53,16 @@ _COLUMNS = (
     Column("sex", ("gender",), required=False),
     Column("age", ("ages", "age group", "age band"), required=False),
     *who_burden.COUNTRY_COLUMNS,
+    world_bank.CODE,
 )
+_OF_ONE_FIGURE = ("year", "value", "low", "high", "range")
 _REMARKS = re.compile(r"(note|comment|source|reference)s?", re.IGNORECASE)
 _SPELLINGS = {
     name: (indicator.label, name.removesuffix("_per_100k"), name.replace("100k", "100000"))
     for name, indicator in INDICATORS.items()
 } | dict.fromkeys(who_burden.CODES, ())
+_SPELLINGS |= {code: (name,) for code, (_, name) in world_bank.SERIES.items()}
+_CODES = who_burden.CODES | {code: measure for code, (measure, _) in world_bank.SERIES.items()}
 _BOTH, _ADULTS, _ALL_AGES = "both", "15+", "all ages"
 _SEXES = {
     "male": ("m", "males", "men"),
@@ -98,7 +104,10 @@ def read_targets(
         return load_table(path, who_burden.COLUMNS, _ignoring(others, options), parse)
     remarks = list(filter(_REMARKS.fullmatch, seen.headings))
     parse = partial(_listed_targets, selection=selection, decimal_mark=options.decimal_mark)
-    return load_table(path, _COLUMNS, _ignoring(remarks, options), parse)
+    columns = list(_COLUMNS)
+    if "year" not in seen.columns and (years := world_bank.year_columns(seen.headings)):
+        columns = [*(column for column in columns if column.name not in _OF_ONE_FIGURE), *years]
+    return load_table(path, columns, _ignoring(remarks, options), parse)
 
 
 def read_all_targets(paths: Sequence[Path], options: TableOptions | None, **selection: Any) -> list[Target]:
@@ -139,6 +148,9 @@ def _ignoring(headings: Sequence[str], options: TableOptions) -> TableOptions:
 
 def _listed_targets(table: Table, selection: Selection, decimal_mark: str | None) -> list[Target]:
     table, country = who_burden.of_one_country(table, selection.country)
+    table = world_bank.known_series(table)
+    if "year" not in table:
+        table = world_bank.by_year(table, selection.years)
     if selection.years:
         table = who_burden.of_years(table, selection.years, latest_by_default=False)
     if len(table) > MAX_TARGETS:
@@ -157,11 +169,11 @@ def _listed_targets(table: Table, selection: Selection, decimal_mark: str | None
     for index, (name, year, sex, age, unit, figures) in enumerate(rows):
         if name is None or math.isnan(year) or not figures:
             continue
-        measure = _measure_of_group(table, index, who_burden.CODES.get(name, name), sex, age)
+        measure = _measure_of_group(table, index, _CODES.get(name, name), sex, age)
         if measure is None:
             continue
         ends = _ends(table, index, measure, figures, unit or _implied_unit(table, index, name))
-        if is_rate(measure) and (age == _ALL_AGES or (age is None and name in who_burden.CODES)):
+        if is_rate(measure) and (age == _ALL_AGES or (age is None and name in _CODES)):
             ends = who_burden.scaled(ends, who_burden.adult_ratio(table, country, selection.adult_ratio))
             any_for_all_ages = True
         if target := checked_target(table, index, measure, int(year), ends):
@@ -217,8 +229,8 @@ def _implied_unit(table: Table, index: int, name: str) -> float | None:
     """A percentage, if the measure's own name or the heading of the values says so."""
     heading = table.heading("value")
     says_percent = "%" in table.cells("measure")[index] + heading or "percent" in fold(heading)
-    is_percent = says_percent or name in who_burden.CODES
-    return PERCENT if is_percent and not is_rate(who_burden.CODES.get(name, name)) else None
+    is_percent = says_percent or name in _CODES
+    return PERCENT if is_percent and not is_rate(_CODES.get(name, name)) else None
 
 
 def _ends(

@@ -48,6 +48,10 @@ EVERYDAY_NAMES = {
     "drcongo": "Democratic Republic of the Congo",
     "northkorea": "Democratic People's Republic of Korea",
     "tanzania": "United Republic of Tanzania",
+    # As the World Bank writes them.
+    "congodemrep": "Democratic Republic of the Congo",
+    "congorep": "Congo",
+    "koreadempeoplesrep": "Democratic People's Republic of Korea",
 }
 
 
@@ -67,20 +71,26 @@ def of_one_country(table: Table, asked: str | None) -> tuple[Table, str | None]:
     columns = [cells for cells in columns if any(cells)]
     if not columns:
         return table, asked and EVERYDAY_NAMES.get(fold(asked), asked)
-    names = [name for name in dict.fromkeys(columns[0]) if name]
+    # A row with no code beside its name is a footnote.
+    coded = [name for name, *codes in zip(*columns, strict=True) if any(codes)]
+    names = [name for name in dict.fromkeys(coded or columns[0]) if name]
     if asked is None:
         if len({fold(name) for name in names}) > 1:
-            text = "{} has {} countries: give `country`, such as {}."
-            raise InputError.of(text, table.source, len(names), quote(names[0]), key="country")
+            text = '{} has {} countries: choose one, such as `country` "{}".'
+            raise InputError.of(text, table.source, len(names), names[0], key="country")
         return table, next(iter(names), None)
-    wanted = {fold(asked), fold(EVERYDAY_NAMES.get(fold(asked), asked))} - {""}
-    is_wanted = [not wanted.isdisjoint(map(fold, cells)) for cells in zip(*columns, strict=True)]
+    wanted = {_country_key(asked)} - {""}
+    is_wanted = [not wanted.isdisjoint(map(_country_key, cells)) for cells in zip(*columns, strict=True)]
     if not any(is_wanted):
         holding = [name for name in names if fold(asked) in fold(name)]
         advice = f"did you mean {quote(holding[0])}?" if holding else suggest(asked, names)
         raise InputError.of("{} has no `country` {}: {}", table.source, quote(asked), advice, key="country")
     others = [index for index, keep in enumerate(is_wanted) if not keep]
     return table.without(others, "another country"), columns[0][is_wanted.index(True)]
+
+
+def _country_key(name: str) -> str:
+    return fold(EVERYDAY_NAMES.get(fold(name), name))
 
 
 def of_years(table: Table, asked: Sequence[int], *, latest_by_default: bool) -> Table:
@@ -96,7 +106,7 @@ def of_years(table: Table, asked: Sequence[int], *, latest_by_default: bool) -> 
 
 def adult_ratio(table: Table, country: str | None, given: float | None) -> float:
     """What to multiply this file's all-age rates by. The account says so, or a warning that it can't."""
-    known = {fold(name): ratio for name, ratio in ADULT_RATIOS.items()}.get(fold(country or ""))
+    known = {fold(name): ratio for name, ratio in ADULT_RATIOS.items()}.get(_country_key(country or ""))
     if ratio := given or known:
         basis = "as asked" if given else f"from {country}'s shares of TB and of people under 15 in 2023"
         table.note(f"Rates for all ages are multiplied by {ratio:.2f} to give adults', {basis}.")

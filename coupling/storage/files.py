@@ -6,8 +6,10 @@ import json
 import math
 import os
 import re
+import time
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from enum import Enum
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 # Leading apostrophes count too, so that a name which really starts with one survives the round trip.
 _READ_AS_FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]")
+_PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.75, 1.5)
 
 
 def guard_text(cell: Any) -> Any:
@@ -87,13 +90,26 @@ def write_durably(path: Path, content: bytes | str) -> None:
         os.fsync(file.fileno())
 
 
+def replace_patiently(source: Path, target: Path, named: Path) -> None:
+    """On Windows, a virus scanner or OneDrive holds a file for a moment. An error is about `named`."""
+    for pause in (*_PAUSES_SECONDS, None):
+        try:
+            source.replace(target)
+            return
+        except OSError as error:
+            if pause is None or not isinstance(error, PermissionError):
+                raise OSError(error.errno, error.strerror, str(named)) from error
+            time.sleep(pause)
+
+
 def write_atomically(path: Path, content: bytes | str) -> None:
     """Replace `path` with `content`; on any failure the earlier file is untouched."""
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         write_durably(draft, content)
-        draft.replace(path)
+        replace_patiently(draft, path, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from community.common.locks import exclusive
-from coupling.storage.files import write_durably
+from coupling.storage.files import replace_patiently, write_durably
 from coupling.storage.manifest import MANIFEST
 
 DRAFT_PREFIX = ".clinicflow-draft-"
@@ -45,7 +45,7 @@ def swap_files(
     def move(source: Path, target: Path) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         moves.append((source, target))  # first, since Ctrl-C can come between the two
-        source.replace(target)
+        replace_patiently(source, target, source if target.parent == draft else target)
 
     try:
         earlier = {"earlier": manifest.read_bytes()} if manifest.exists() else {}
@@ -55,22 +55,24 @@ def swap_files(
         manifests = earlier | {"unfinished": unfinished.encode(), "finished": finished.encode()}
         for name, drafted in (manifests | new).items():
             write_durably(draft / name, drafted)
-    except BaseException:
+    except BaseException as error:
         shutil.rmtree(draft, ignore_errors=True)
+        if isinstance(error, OSError) and error.filename and draft.name in str(error.filename):
+            error.filename = str(folder)
         raise
     try:
-        (draft / "unfinished").replace(manifest)
+        replace_patiently(draft / "unfinished", manifest, manifest)
         for step, (name, content) in enumerate(contents.items()):
             if (folder / name).exists():
                 move(folder / name, draft / f"aside-{step}")
             if content is not None:
                 move(draft / f"new-{step}", folder / name)
-        (draft / "finished").replace(manifest)
+        replace_patiently(draft / "finished", manifest, manifest)
     except BaseException:
         if (draft / "finished").exists() and not (draft / "unfinished").exists():
-            _undo(moves)
+            _undo(moves, draft)
             if earlier:
-                (draft / "earlier").replace(manifest)
+                replace_patiently(draft / "earlier", manifest, manifest)
             else:
                 manifest.unlink()
         shutil.rmtree(draft, ignore_errors=True)
@@ -79,10 +81,10 @@ def swap_files(
     _remove_abandoned_drafts(folder, locked)
 
 
-def _undo(moves: list[tuple[Path, Path]]) -> None:
+def _undo(moves: list[tuple[Path, Path]], draft: Path) -> None:
     for source, target in reversed(moves):
         if not source.exists():
-            target.replace(source)
+            replace_patiently(target, source, target if source.parent == draft else source)
 
 
 def _remove_abandoned_drafts(folder: Path, locked: bool) -> None:

@@ -32,7 +32,7 @@ class Earlier(NamedTuple):
 
 def sheet_titles(path: Path) -> list[str]:
     content = read_bytes(path)
-    return list(workbook_sheets(content, path, None)) if is_workbook(content) else []
+    return list(workbook_sheets(content, path, None, hidden_too=True)) if is_workbook(content) else []
 
 
 def is_earlier_workbook(titles: Sequence[str]) -> bool:

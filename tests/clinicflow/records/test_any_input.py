@@ -146,7 +146,7 @@ def test_any_damage_to_an_example(path, examples, rooms, name, edits):
             assert load_days(path, rooms, RecordSettings(imputations=1))
 
 
-MINUTES = st.integers(4 * 60, 24 * 60 - 1)
+MINUTES = st.integers(4 * 60, 24 * 60 - 2)  # 23:59 is when a system closes visits
 ATTENDEE = st.tuples(
     st.lists(MINUTES, min_size=5, max_size=5).map(sorted),
     st.lists(st.booleans(), min_size=5, max_size=5),

@@ -48,7 +48,7 @@ def test_visits_that_the_system_closed_have_no_leaving_time(read, closed_at, clo
     "visits",
     [
         [(1200 + 20 * n, 1259 + 20 * n) for n in range(10)],
-        [(420 + 7 * n, 60 * (9 + n % 4)) for n in range(24)],
+        [(420 + 5 * n, 60 * (9 + n % 4)) for n in range(24)],
         [(420, 900)] * 5 + [(430 + n, 470 + 3 * n) for n in range(10)],
     ],
     ids=["open at midnight", "rounded to the hour", "a family"],

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from datetime import datetime, time
 
@@ -30,14 +31,14 @@ def workbook(**sheets):
     return content.getvalue()
 
 
-def with_sheet_edited(content, edit):
+def with_sheet_edited(content, edit, member="sheet1.xml"):
     edited = io.BytesIO()
     with (
         zipfile.ZipFile(io.BytesIO(content)) as old,
         zipfile.ZipFile(edited, "w", zipfile.ZIP_DEFLATED) as new,
     ):
         for name in old.namelist():
-            new.writestr(name, edit(old.read(name)) if name.endswith("sheet1.xml") else old.read(name))
+            new.writestr(name, edit(old.read(name)) if name.endswith(member) else old.read(name))
     return edited.getvalue()
 
 
@@ -180,7 +181,10 @@ def test_a_column_that_is_wrong_throughout_does_not_hide_another(save):
         (b"room name,opens,volume\nCaf\xc3\xa9,7:05,1\nCaf\xe9,7:05,1", "mixes UTF-8"),
         (b"\xd0\xcf\x11\xe0 and so on", "damaged, has a password"),
         (workbook(Rooms=SHEET)[:500], "damaged"),
-        (workbook(Rooms=[SHEET[0], ["A", "7:05", "=2*3"]]), "cell C2: the formula has no stored result"),
+        (
+            workbook(Rooms=[SHEET[0], ["A", "7:05", "=2*3"]]),
+            "row 2, column Volume: is a formula with no stored",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -225,3 +229,50 @@ def test_files_past_the_limits_are_refused(save):
 def test_a_workbook_that_would_expand_without_bound_is_refused(save, edit, message):
     with pytest.raises(InputError, match=message):
         read(save(with_sheet_edited(workbook(Rooms=SHEET), edit)))
+
+
+def test_the_zero_that_a_library_stores_for_a_formula_is_no_result(save):
+    content = workbook(Rooms=[SHEET[0], ["A", "7:05", "=2*3"]])
+
+    def storing(value):
+        return with_sheet_edited(content, lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, xml))
+
+    with pytest.raises(InputError, match="sheet 'Rooms', row 2, column Volume: is a formula"):
+        read(save(storing(0)))
+    assert read(save(storing(6)))[2] == [6]
+    # A spreadsheet program drops the request to calculate, so its zero is true.
+    calculated = with_sheet_edited(
+        storing(0), lambda xml: xml.replace(b"fullCalcOnLoad", b"x"), "workbook.xml"
+    )
+    assert read(save(calculated))[2] == [0]
+
+
+def test_a_formula_that_is_not_read_needs_no_result(save):
+    rows = [["=TODAY()"], *SHEET, ["Total", None, "=SUM(C3:C4)"]]
+    with pytest.warns(UserWarning, match="a total"):
+        assert read(save(workbook(Rooms=rows, Scratch=[["=1+1"]]))) == VALUES
+
+
+def test_merged_and_hidden_cells_count_and_are_remarked_on(save):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Rooms=[*SHEET, ["Tent", "8:00", 5]])))
+    book.active.merge_cells("C2:C3")
+    book.active.row_dimensions[4].hidden = book.active.column_dimensions["B"].hidden = True
+    book.save(content := io.BytesIO())
+    with pytest.warns(UserWarning) as warned:
+        assert read(save(content.getvalue()))[2] == [12.5, 12.5, 5]
+    hidden_row, hidden_column, merged = (str(warning.message) for warning in warned)
+    assert "1 hidden row is counted (row 4)" in hidden_row and "'Opens'" in hidden_column
+    assert "each row that it covers (row 2, 'Volume')" in merged
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        [["Opens", "Meaning", "Example"], ["Room name", "Its name", "Hall"], ["Volume", "In m3", 12]],
+        [["Room name", "Opens"], ["What staff call it", "On the 24-hour clock"]],
+    ],
+)
+def test_a_data_dictionary_is_no_rival_to_the_table(save, notes):
+    columns = [Column(name, required=False) for name in ("room_name", "opens", "volume")]
+    with read_table(save(workbook(Notes=notes, Rooms=SHEET)), columns) as table:
+        assert table.text("room_name") == VALUES[0]

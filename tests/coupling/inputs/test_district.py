@@ -196,3 +196,19 @@ def test_a_name_that_looks_like_a_message_is_left_alone(edited):
     with pytest.raises(InputError) as caught:
         edited(Clinics_I4=name)
     assert str(caught.value).endswith(f"{name!r} is not known: use one of 'yes', 'no'")
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_hidden_sheets_are_read_as_if_they_were_shown(edited, state):
+    def hide(book):
+        for title in ("Place", "Costs", "Rooms"):
+            book[title].sheet_state = state
+
+    assert edited(hide, country="Kenya") == edited(country="Kenya")
+
+
+def test_a_figure_may_be_typed_with_its_own_unit_or_with_thousands(edited):
+    town = edited(Rooms_C4="14 m", Rooms_D4="7,5 metres", Clinics_C4="14,000").clinics[0]
+    assert (town.rooms[0].length_m, town.rooms[0].width_m, town.catchment_adults) == (14, 7.5, 14_000)
+    with pytest.raises(InputError, match="C4.*'14 ft' is not a number"):
+        edited(Rooms_C4="14 ft")

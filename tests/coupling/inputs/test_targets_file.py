@@ -199,3 +199,38 @@ class TestWhosFile:
         assert "hiv.epidemic_scale" in alone and "progression" not in alone
         both = CliRunner().invoke(app, [*command, "--targets", str(tmp_path / "own.csv")]).stderr
         assert "HIV prevalence, adults, 2022: 4% (3.2% to 4.8%)" in both and "progression" in both
+
+
+@pytest.mark.filterwarnings("ignore:.*left out")
+@pytest.mark.parametrize(
+    ("header", "gap", "footer"),
+    [
+        (
+            '"Source","Made up"\n\nCountry Name,Country Code,Indicator Name,Indicator Code,2021,2022,2023,',
+            "",
+            "",
+        ),
+        (
+            "Country Name,Country Code,Series Name,Series Code,2021 [YR2021],2022 [YR2022],2023 [YR2023]",
+            "..",
+            ",,,,,,\nLast Updated: 01/01/2025,,,,,,",
+        ),
+    ],
+)
+def test_the_world_banks_years_across_give_each_series_in_its_latest_year(read, header, gap, footer):
+    rows = [
+        "Kenya,KEN,TB,SH.TBS.INCD,1,2,3",
+        '"Congo, Dem. Rep.",COD,TB,SH.TBS.INCD,320,310,300',
+        f'"Congo, Dem. Rep.",COD,HIV,SH.DYN.AIDS.ZS,0.8,0.7,{gap}',
+        '"Congo, Dem. Rep.",COD,People,SP.POP.TOTL,9,9,9',
+    ]
+    text = "\n".join([header, *rows, footer])
+    tb, hiv = read(text, country="DRC")
+    assert (tb.year, tb.value) == (2023, pytest.approx(300 * 0.856 / (1 - 0.461), rel=1e-5))
+    assert (hiv.measure, hiv.year, hiv.value) == ("hiv_prevalence_15_49", 2022, 0.007)
+    assert [one.value for one in read(text, country="COD", years=[2021], adult_ratio=1)] == [320, 0.008]
+
+
+def test_ones_own_measures_may_have_years_across(read):
+    targets = read("measure,2019,2020\nART coverage,55%,60%\n", years=[2019, 2020])
+    assert [(target.year, target.value) for target in targets] == [(2019, 0.55), (2020, 0.6)]

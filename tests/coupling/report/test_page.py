@@ -1,12 +1,15 @@
 import base64
+import re
 import shlex
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from typer.testing import CliRunner
 
 import coupling
 from coupling.cli import app
+from coupling.cli.overrides import parse_overrides
 from coupling.inputs.record import RunRecord
 from coupling.report.findings import gather_findings
 from coupling.report.repeat import repeat_command
@@ -176,3 +179,21 @@ def test_a_folder_that_is_not_a_run_is_refused(awkward, tmp_path):
     replace(awkward, command="effects", tables={}, files={}).save(tmp_path)
     outcome = CliRunner().invoke(app, ["report", str(tmp_path)])
     assert outcome.exit_code == 2 and "needs those of `clinicflow run`" in outcome.output
+
+
+def test_the_repeat_command_needs_no_quoting_that_only_one_shell_knows(awkward):
+    values = {
+        "name": "Hill & Dale, east",
+        "measures": ["masks", "uvgi"],
+        "costs.measures": {"masks": {"yearly": 2}},
+    }
+    inputs = awkward.inputs | {
+        "scenario_file": "My files\\a.toml",
+        "scenario_overrides": values,
+        "overrides": {},
+    }
+    command = " ".join(repeat_command(RunRecord.of(inputs), awkward.seed))
+    # The Command Prompt knows only double quotes, and no escapes.
+    words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', command)]
+    assert words == shlex.split(command) and words[2] == "My files\\a.toml"
+    assert parse_overrides([word for flag, word in pairwise(words) if flag == "--set"]) == values
