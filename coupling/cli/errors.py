@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from clinicflow.errors import InputError, Message
-from coupling.cli.flags import RUNNING_FLAGS, flags_of, with_flags
+from coupling.cli.flags import RUNNING_FLAGS, flags_of, for_running_command
 from coupling.cli.named_files import command_line
 from coupling.cli.terminal import note, warn
 
@@ -27,19 +27,16 @@ class CleanExits(TyperGroup):
         return name, command, rest
 
     def invoke(self, ctx: Any) -> Any:
-        def worded(message: str) -> str:
-            return with_flags(message, RUNNING_FLAGS.get())
-
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_: warn(worded(Message("{}", message)))
+                warnings.showwarning = lambda message, *_: warn(for_running_command(Message("{}", message)))
                 return super().invoke(ctx)
         except (Exception, KeyboardInterrupt) as error:
             explained = _explain(error)
             if explained is None:
                 raise
             code, message = explained
-            note(worded(message))
+            note(for_running_command(message))
             raise typer.Exit(code) from None
 
 

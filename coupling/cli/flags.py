@@ -29,3 +29,7 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
         return f"pass {flags[name]} {shell_word(value)} (in a scenario: {name} = {in_toml} under [{table}])"
 
     return reworded(message, {"option": option, "setting": setting})
+
+
+def for_running_command(message: str) -> str:
+    return with_flags(message, RUNNING_FLAGS.get())

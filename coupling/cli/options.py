@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from coupling.cli.flags import RUNNING_FLAGS
+from coupling.cli.flags import for_running_command
 from coupling.cli.terminal import note
 
 
@@ -152,7 +152,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
             problem = error.errors()[0]
             flag = "--" + str(problem["loc"][0]).replace("_", "-")
             raise typer.BadParameter(problem["msg"].removeprefix("Value error, "), param_hint=flag) from None
-        with accounts(lambda account: note(with_flags(account.message, RUNNING_FLAGS.get()))):
+        with accounts(lambda account: note(for_running_command(account.message))):
             command(**arguments, tables=tables)
 
     # TableOptions is too heavy to import for --help, so a stand-in resolves its annotation.

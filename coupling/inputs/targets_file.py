@@ -57,7 +57,7 @@ _COLUMNS = (
 )
 _OF_ONE_FIGURE = ("year", "value", "low", "high", "range")
 _REMARKS = re.compile(r"(note|comment|source|reference)s?", re.IGNORECASE)
-_SPELLINGS = {
+_SPELLINGS: dict[str, tuple[str, ...]] = {
     name: (indicator.label, name.removesuffix("_per_100k"), name.replace("100k", "100000"))
     for name, indicator in INDICATORS.items()
 } | dict.fromkeys(who_burden.CODES, ())
@@ -105,8 +105,8 @@ def read_targets(
     remarks = list(filter(_REMARKS.fullmatch, seen.headings))
     parse = partial(_listed_targets, selection=selection, decimal_mark=options.decimal_mark)
     columns = list(_COLUMNS)
-    if "year" not in seen.columns and (years := world_bank.year_columns(seen.headings)):
-        columns = [*(column for column in columns if column.name not in _OF_ONE_FIGURE), *years]
+    if "year" not in seen.columns and (across := world_bank.year_columns(seen.headings)):
+        columns = [*(column for column in columns if column.name not in _OF_ONE_FIGURE), *across]
     return load_table(path, columns, _ignoring(remarks, options), parse)
 
 

@@ -144,3 +144,10 @@ def test_likely_slips_are_warned_of(clinic, doubt, tmp_path):
     coupling.load_scenario().replace(clinics=[clinic]).save(tmp_path / "slip.toml")
     with pytest.warns(UserWarning, match=doubt):
         coupling.load_scenario(tmp_path / "slip.toml")
+
+
+def test_the_usual_stages_count_towards_the_limit_of_twenty():
+    added = [{"name": f"desk {number}"} for number in range(18)]
+    assert len(described(added[:17]).stage_names) == 20
+    with pytest.raises(ValidationError, match="21 stages, over the limit of 20"):
+        described(added)

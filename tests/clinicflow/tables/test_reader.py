@@ -242,7 +242,7 @@ def test_the_zero_that_a_library_stores_for_a_formula_is_no_result(save):
     assert read(save(storing(6)))[2] == [6]
     # A spreadsheet program drops the request to calculate, so its zero is true.
     calculated = with_sheet_edited(
-        storing(0), lambda xml: xml.replace(b"fullCalcOnLoad", b"x"), "workbook.xml"
+        storing(0), lambda xml: xml.replace(b'OnLoad="1"', b'OnLoad="0"'), "workbook.xml"
     )
     assert read(save(calculated))[2] == [0]
 

@@ -1,7 +1,10 @@
 import json
+import re
+import shlex
 import shutil
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -122,3 +125,17 @@ def test_a_register_takes_a_date_and_a_mapping_by_flag_or_in_the_scenario(run, s
     assert (clinic["attendees"], clinic["days"]) == (9, 2)
     assert set(pd.read_csv("results/impute/imputed_attendees.csv")["dentist_place"]) == {"Corridor"}
     assert [summary("day", *date)["attendees"] for date in ([], ["--date", "5 March 2024"])] == [4, 5]
+
+
+def test_hints_work_when_pasted(run):
+    book = openpyxl.Workbook()
+    for title in ("Mon & Tue", "Wed"):
+        sheet = book.create_sheet(title)
+        sheet.append(["Card", "Arrival Date", "Dr Seen Date", "Depart Date"])
+        sheet.append([1, *(f"2025-02-11T{time}:00Z" for time in ("05:00", "05:45", "06:00"))])
+    book.save("visits.xlsx")
+    words = ["impute", "visits.xlsx", "--imputations", "1"]
+    for _ in ("the sheet", "the time zone"):
+        words += shlex.split(re.search(r"pass (.*?) \(in a scenario", run(*words).stderr)[1])
+    assert "median wait 45 minutes" in run(*words).stdout
+    assert pd.read_csv("results/impute/imputed_attendees.csv")["arrival"].item() == "07:00:00"

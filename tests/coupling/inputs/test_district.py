@@ -210,5 +210,5 @@ def test_hidden_sheets_are_read_as_if_they_were_shown(edited, state):
 def test_a_figure_may_be_typed_with_its_own_unit_or_with_thousands(edited):
     town = edited(Rooms_C4="14 m", Rooms_D4="7,5 metres", Clinics_C4="14,000").clinics[0]
     assert (town.rooms[0].length_m, town.rooms[0].width_m, town.catchment_adults) == (14, 7.5, 14_000)
-    with pytest.raises(InputError, match="C4.*'14 ft' is not a number"):
+    with pytest.raises(InputError, match=r"C4.*'14 ft' is not a number"):
         edited(Rooms_C4="14 ft")

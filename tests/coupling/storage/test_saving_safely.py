@@ -203,3 +203,27 @@ def test_a_folder_without_write_permission_is_tried_once(tmp_path, monkeypatch):
         patch.setattr(os, "open", denied)
         example(1).save(tmp_path)
     assert len(attempts) == 1
+
+
+@pytest.mark.parametrize("held", ["b.csv", "manifest.json"])
+@pytest.mark.parametrize("refusals", [3, 1000])
+def test_a_save_waits_for_a_virus_scanner_and_names_the_file_that_stays_held(
+    tmp_path, monkeypatch, held, refusals
+):
+    example(1).save(tmp_path)
+    replace, tries = Path.replace, itertools.count()
+
+    def as_on_windows(source, target):
+        if tmp_path / held in (source, target) and next(tries) < refusals:
+            raise PermissionError(errno.EACCES, "Access is denied", str(source), None, str(target))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    if refusals > 3:
+        with pytest.raises(PermissionError) as refused:
+            example(2).save(tmp_path)
+        assert refused.value.filename == str(tmp_path / held)
+    else:
+        example(2).save(tmp_path)
+    assert stored_values(tmp_path) == {1 if refusals > 3 else 2}
