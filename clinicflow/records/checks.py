@@ -1,6 +1,7 @@
 """What every kind of attendee file has to get right: ids, the size of a day, and the order of times."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -31,7 +32,7 @@ def read_names(table: Table, column: str, missing_ok: bool = False) -> Texts:
 def read_ids(table: Table, column: str, missing_ok: bool = False) -> Texts:
     """Programs write 12 as 12.0 in a column that has gaps, and it must still match 12 elsewhere."""
     ids = read_names(table, column, missing_ok)
-    plain = {name: re.sub(r"^(\d+)[.,]0$", r"\1", name) for name in set(ids)}
+    plain = {name: re.sub(r"^(\d+)[.,]0$", r"\1", unicodedata.normalize("NFKC", name)) for name in set(ids)}
     return np.array([plain[name] for name in ids], dtype=object)
 
 

@@ -48,7 +48,7 @@ _BY_HEADING = {
 
 # Enough to find the header row, and every name that a user can map a heading to.
 COLUMNS = (
-    Column("co2", ("co2 ppm", "state"), pattern=f"{_CO2_HEADING}|{_GENERIC_VALUE}"),
+    Column("co2", ("co2 ppm", "state"), pattern=rf"{_CO2_HEADING}|{_GENERIC_VALUE}|^indoor\d$"),
     Column("time", ("timestamp", "date time", "last changed"), pattern=_TIME_HEADING, required=False),
     Column("sensor", ("entity id",), required=False),
     *(

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from clinicflow.clinic import Clinic
 from clinicflow.day import OUTSIDE
-from clinicflow.errors import InputError, Problem, message_of
+from clinicflow.errors import InputError, Problem, message_of, reworded
 from clinicflow.records.days import columns_of
 from clinicflow.records.site import Site
 from clinicflow.tables import Column, TableOptions, accounts, preview_table
@@ -43,6 +43,7 @@ class Choices(BaseModel):
     outdoor_ppm: float | None = None
     hours: str | None = None
     sensor: str | None = None
+    empty: bool = False
 
 
 def read_file(path: Path, choices: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def read_file(path: Path, choices: Mapping[str, Any]) -> dict[str, Any]:
             "rows_used": read[-1].rows_used,
             "rows_left_out": len(read[-1].rows_left_out),
             "columns_used": read[-1].columns_used,
-            "notes": read[-1].notes,
+            "notes": [reworded(note, {"roles_advice": lambda _: ""}) for note in read[-1].notes],
         }
     warnings = [*found.get("warnings", []), *warnings]
     return found | {"warnings": warnings, "doubts": list(map(Problem, warnings))}
@@ -116,6 +117,7 @@ def _co2(path: Path, chosen: Choices, found: dict[str, Any]) -> None:
         volume_m3=chosen.volume_m3,
         outdoor_ppm=chosen.outdoor_ppm,
         hours=chosen.hours,
+        empty=chosen.empty,
         sensors=[chosen.sensor] if chosen.sensor else [],
         tables=chosen.tables,
     )

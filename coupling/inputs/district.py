@@ -89,7 +89,11 @@ def _sheets_in(path: Path) -> set[str]:
         )
     titles = workbook_sheets(content, path, None, hidden_too=True) if is_workbook(content) else {}
     found = {title for title in (PLACE, CLINICS, ROOMS, COSTS, OPENINGS) if fold(title) in map(fold, titles)}
-    if {CLINICS, ROOMS} <= found:
+    if found and not {CLINICS, ROOMS} <= found:
+        # A register may keep the choices of a drop-down on a hidden sheet called Rooms.
+        shown = set(map(fold, workbook_sheets(content, path, None)))
+        return {title for title in found if fold(title) in shown}
+    if found:
         titles.pop(layout.LISTS, None)
         # Without this, a renamed sheet's figures would be dropped without a word.
         for title in {PLACE, COSTS} - found:

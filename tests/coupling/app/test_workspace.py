@@ -170,9 +170,9 @@ def test_a_scan_log_asks_what_its_places_are(tab, examples):
 def test_a_co2_log_gives_its_known_rate(tab):
     minutes = np.arange(0, 90, 2)
     log = pd.DataFrame({"minutes": minutes, "CO2": (420 + 1500 * np.exp(-4 * minutes / 60)).round()})
-    found = tab.read("log.csv", log.to_csv(index=False), outdoor_ppm=420)
+    found = tab.read("log.csv", log.to_csv(index=False), outdoor_ppm=420, empty=True)
     assert found["kind"] == "co2"
-    assert found["co2"]["room"]["air_changes_per_hour"][0] == pytest.approx(4, rel=0.05)  # a lower bound
+    assert found["co2"]["room"]["air_changes_per_hour"] == pytest.approx(4, rel=0.02)
 
 
 def test_saved_work_outlasts_the_server_and_a_damaged_file(draft, tmp_path, monkeypatch):

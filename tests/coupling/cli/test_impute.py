@@ -133,9 +133,10 @@ def test_hints_work_when_pasted(run):
         sheet = book.create_sheet(title)
         sheet.append(["Card", "Arrival Date", "Dr Seen Date", "Depart Date"])
         sheet.append([1, *(f"2025-02-11T{time}:00Z" for time in ("05:00", "05:45", "06:00"))])
+        sheet.append([2, *(f"2025-02-11T{time}:00Z" for time in ("06:00", "06:45", "07:00"))])
     book.save("visits.xlsx")
     words = ["impute", "visits.xlsx", "--imputations", "1"]
     for _ in ("the sheet", "the time zone"):
         words += shlex.split(re.search(r"pass (.*?) \(in a scenario", run(*words).stderr)[1])
     assert "median wait 45 minutes" in run(*words).stdout
-    assert pd.read_csv("results/impute/imputed_attendees.csv")["arrival"].item() == "07:00:00"
+    assert pd.read_csv("results/impute/imputed_attendees.csv")["arrival"][0] == "07:00:00"

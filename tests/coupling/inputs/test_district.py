@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from clinicflow.errors import InputError
 from coupling import load_scenario
 from coupling.cli import app
+from coupling.inputs.district import is_district
 from coupling.workflows.init import starter_district
 
 TEMPLATE = starter_district()
@@ -212,3 +213,10 @@ def test_a_figure_may_be_typed_with_its_own_unit_or_with_thousands(edited):
     assert (town.rooms[0].length_m, town.rooms[0].width_m, town.catchment_adults) == (14, 7.5, 14_000)
     with pytest.raises(InputError, match=r"C4.*'14 ft' is not a number"):
         edited(Rooms_C4="14 ft")
+
+
+def test_a_register_with_a_hidden_list_of_rooms_is_no_district(tmp_path):
+    book = openpyxl.Workbook()
+    book.create_sheet("Rooms").sheet_state = "hidden"
+    book.save(tmp_path / "register.xlsx")
+    assert not is_district(tmp_path / "register.xlsx")

@@ -189,8 +189,10 @@ export function settings(name, kind, choices, read) {
             typed(choices.imputation, "date", "Use only this date", "Such as 2026-03-13"),
             typed(choices.imputation, "opens", "Opens", "Such as 07:00"),
             typed(choices.imputation, "closes", "Closes", "Such as 16:30"),
+            typed(choices.imputation, "time_zone", "Time zone, for times in UTC", "Such as +02:00"),
           ],
     ),
+    kind === "co2" && tick("The room was empty", Boolean(choices.empty), change(choices, "empty")),
     tick(
       "Leave out rows with problems",
       Boolean(choices.tables.skip_bad_rows),

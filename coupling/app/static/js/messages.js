@@ -82,6 +82,7 @@ const ON_A_FILE_CARD = {
   columns_advice: () => " Match the columns below.",
   labels_advice: () => "",
   places_advice: () => ". Choose what it is below.",
+  empty_advice: () => ` If nobody was there, tick “The room was empty” ${MISREAD}.`,
   hours_advice: () => ` ${MISREAD}`,
 };
 

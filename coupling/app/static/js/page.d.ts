@@ -38,7 +38,7 @@ interface Stage {
 
 /** Each measure has keys of its own. */
 type MeasureSettings = { rooms?: string[]; room?: string; [key: string]: unknown };
-type Imputation = { date?: string; opens?: string; closes?: string; places?: Meanings };
+type Imputation = { date?: string; opens?: string; closes?: string; time_zone?: string; places?: Meanings };
 type Meanings = Record<string, string | undefined>;
 
 interface Clinic {
@@ -121,6 +121,7 @@ interface FileChoices {
   hours?: string;
   outdoor_ppm?: string;
   sensor?: string;
+  empty?: boolean;
 }
 
 /** How a field's text becomes a value, and back. Text that can't be read gives NaN. */
