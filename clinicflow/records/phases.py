@@ -37,9 +37,12 @@ def phase_named_in(words: str) -> str | None:
     return "waiting" if _NAMES_JOINING.search(words) else "ended" if _NAMES_END.search(words) else None
 
 
-def read_phases(table: Table, activities: Sequence[object], have_ends: Sequence[bool]) -> list[str | None]:
-    """Each row's phase, by the status column. Rows of one activity of one visit have equal `activities`."""
-    if "status" in table and not _holds_phases(table):
+def read_phases(
+    table: Table, visits: Sequence[object], names: Sequence[str], have_ends: Sequence[bool]
+) -> list[str | None]:
+    """Each row's phase, by the status column, given each row's visit and the name of its activity."""
+    activities = list(zip(visits, names, strict=True))
+    if "status" in table and not _holds_phases(table, visits):
         table.use("status", None)
     phases = table.choices("status", _SPELLINGS, missing_ok=True)
     if "queue" in fold(table.heading("location")) and "waiting" not in phases:
@@ -61,9 +64,13 @@ def read_phases(table: Table, activities: Sequence[object], have_ends: Sequence[
     ]
 
 
-def _holds_phases(table: Table) -> bool:
-    """A column headed Status may be about something else, such as HIV."""
+def _holds_phases(table: Table, visits: Sequence[object]) -> bool:
+    """A column headed Status may be about the person or the whole visit, such as New or Follow-up."""
+    if "status" in map(fold, (table.options.columns or {}).values()):
+        return True
+    cells = list(map(fold, table.cells("status")))
+    count = len(set(visits))
+    if len(set(zip(visits, cells, strict=True))) == count < len(visits):
+        return set(cells) <= set(_SPELLINGS["ended"])
     meanings = map(fold, (table.options.labels or {}).values())
-    is_mapped = "status" in map(fold, (table.options.columns or {}).values())
-    cells = map(fold, set(table.cells("status")))
-    return is_mapped or not _KNOWN.isdisjoint(cells) or any(meaning in _SPELLINGS for meaning in meanings)
+    return not _KNOWN.isdisjoint(cells) or any(meaning in _SPELLINGS for meaning in meanings)

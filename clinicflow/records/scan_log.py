@@ -147,8 +147,8 @@ def _visits(table: Table, names: PlaceNames, ids: Texts, days: Texts, scans_s: F
 
     written = read_names(table, "location", missing_ok=True)
     points = table.parse("location", scan_point, once=True)
-    activities = list(zip(days, ids, written, strict=True))
-    phases = read_phases(table, activities, (scans_s[:, 1] > scans_s[:, 0]).tolist())
+    visits = list(zip(days, ids, strict=True))
+    phases = read_phases(table, visits, list(written), (scans_s[:, 1] > scans_s[:, 0]).tolist())
     named = {place: names.phase(place) for _, place in filter(None, set(points))}
     roles: dict[str, str] = {}
     scans: dict[tuple[str, str], list[_Scan]] = {}

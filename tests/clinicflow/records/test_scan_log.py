@@ -157,5 +157,6 @@ def test_a_status_is_asked_about_only_if_it_is_one_of_service(save):
     log = "id,activity,time,status\n1,Doctor,8:00,{}\n1,Doctor,9:00,{}\n"
     with pytest.raises(InputError, match="'Parked' is not known"):
         read_observations(save(log.format("Parked", "Started")), Site(), None)
-    with pytest.warns(UserWarning, match="not using 'status'"):
-        read_observations(save(log.format("Married", "Married")), Site(), None)
+    for statuses in (("Married", "Single"), ("New", "New")):
+        with pytest.warns(UserWarning, match="not using 'status'"):
+            read_observations(save(log.format(*statuses)), Site(), None)
