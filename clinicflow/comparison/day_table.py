@@ -24,7 +24,7 @@ TINY = 1e-9
 _AS_USUAL = ("arrivals_by_hour", "waiting_split", "child_share", "acute_share", "companion_share")
 _FEWEST_IF_SURVEYED = 30  # fewer vary so much that the table is rough, though good enough for unknown rooms
 _MOST_AWAY = 0.45
-_NO_MEASURE, _NOBODY, _USUAL_AIR = np.zeros(1, dtype=int), np.zeros((1, 1)), 5
+_NO_MEASURE, _NOBODY = np.zeros(1, dtype=int), np.zeros((1, 1))
 
 
 def is_in_table(clinic: Clinic, setup: Setup, measures: Iterable[Measure]) -> bool:
@@ -98,9 +98,9 @@ class TabledDay:
         figures = {figure: self._unknowns.figures[figure]}
         found = self._interpolated(self._weights(figures), _NO_MEASURE, _NOBODY)
         pairs = zip(("strangers", "together"), self._pairs(figures), strict=False)
-        return np.sum([count[0] * found[name][0, :, 0, 0, _USUAL_AIR] for name, count in pairs], axis=0)[
-            :, None
-        ]
+        return np.sum(
+            [count[0] * found[name][0, :, 0, 0, nodes.USUAL_CLEARANCE] for name, count in pairs], axis=0
+        )[:, None]
 
     def slots_added(self, arm: int) -> float:
         at_usual = self._interpolated(self._weights({}), self._column[[arm]], np.zeros((1, 1)))
@@ -265,9 +265,16 @@ def _logs(opens_s: int, open_seconds: int) -> tuple[Floats, dict[str, tuple[slic
     table, parts, shapes, start = _table(), [], dict[str, tuple[slice, tuple[int, ...]]](), 0
     (by_opening,) = polynomial_weights(nodes.OPENING_HOURS, np.array([opens_s / 3600]), 2)
     (by_length,) = polynomial_weights(np.log(nodes.HOURS_OPEN), np.log([open_seconds / 3600]), 2)
+    # The head count acts through a visit's minutes, and the hours through its share of the day.
+    shares = np.log(nodes.VISIT_SHARES)
+    same_minutes = polynomial_weights(shares, shares + np.log(open_seconds / nodes.USUAL.open_seconds), 4)
+    (by_size,) = polynomial_weights(np.log(nodes.HEAD_COUNTS), np.log([nodes.ATTENDEES_FOR_HOURS]), 2)
     for name in SMOOTH:
         of_hours = np.log(table[f"hours_{name}"].clip(TINY, 1 / TINY))
-        logs = np.log(table[name].clip(TINY)) + np.einsum("o,l,ol...->...", by_opening, by_length, of_hours)
+        usual = np.log(table[name].clip(TINY))
+        middling = np.tensordot(by_size, usual, 1)
+        logs = np.einsum("vw,nw...->nv...", same_minutes, usual - middling) + middling
+        logs += np.einsum("o,l,ol...->...", by_opening, by_length, of_hours)
         parts.append(logs.reshape(-1, len(nodes.SHARES_AWAY), 2 * len(nodes.BOOKINGS), logs[0, 0, 0].size))
         shapes[name] = slice(start, start := start + parts[-1].shape[-1]), logs.shape[3:]
     return np.moveaxis(np.concatenate(parts, axis=-1), 0, 2).astype(np.float32, order="C"), shapes

@@ -5,9 +5,10 @@ in any set of rooms, with any share outside. `benchmarks/day_table.py` makes the
 """
 
 import datetime
-import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from clinicflow.comparison.curves import CLEARANCES_PER_HOUR, one_day_of
 from clinicflow.comparison.strata import GOLDEN_RATIO
 from clinicflow.conditions import Conditions
 from clinicflow.day import ALONE, STAGES, Floats, VisitReason
-from clinicflow.measures import Appointments, BuiltIn, Ccmdd, Queue
+from clinicflow.measures import Appointments, Ccmdd, Measure, Queue
 from clinicflow.one_day.dose import Air, stay_doses
 from clinicflow.one_day.draws import Run, stream
 from clinicflow.one_day.flow import Flow, Stays, find_stays, find_waits, simulate_flow
@@ -27,6 +28,7 @@ USUAL = ClinicDescription(attendees=100)
 HEAD_COUNTS = np.array([6, 15, 30, 55, 100, 180, 299, 300, 750, 2000, 5000])  # the queue doubles at 300
 VISIT_SHARES = np.array([1 / 24, 0.08, 0.15, 0.25, 0.4, 0.58, 0.8, 1])  # of the longest that hours allow
 OPENING_HOURS, HOURS_OPEN = np.array([6, 7, 8, 9]), np.array([7, 8, 9.5, 12])
+ATTENDEES_FOR_HOURS = 150  # what other hours do is simulated at this head count alone
 SHARES_AWAY = np.array([0, 0.12, 0.35])  # of patients, with medicine pick-up
 BOOKINGS = (
     None,
@@ -38,7 +40,9 @@ ARMS = list(product(range(len(SHARES_AWAY)), range(len(BOOKINGS)), (0, 1)))  # t
 STAGE_PAIRS = list(combinations_with_replacement(range(len(STAGES)), 2))
 SPLIT_CLEARANCES = [1, 4, 6]  # among the clearances, those at which dose is split by stage
 DAYS_KEPT = 8
-_BASELINE_DAYS, _DAYS_FOR_A_SPLIT = 6, 4  # for each day of the arms, and the reverse
+USUAL_CLEARANCE = 4
+_DAYS_FOR_A_SPLIT = 4  # one day in so many is split by stage
+_MOST_ON_ART = 1 - USUAL.acute_share
 
 
 def pairs_of(attendees: Floats, physiology: Physiology) -> tuple[Floats, Floats, Floats]:
@@ -62,49 +66,69 @@ def pairs_of(attendees: Floats, physiology: Physiology) -> tuple[Floats, Floats,
     return everyone - themselves - together, together, np.array([attendees, adults])
 
 
-def simulate_node(
-    attendees: int, visit_share: float, opens: float, hours_open: float, days: int
-) -> dict[str, Floats]:
-    """Each figure by arm. Nodes that differ only in their hours share their draws."""
-    clock = (datetime.time(int(hour), round(hour % 1 * 60)) for hour in (opens, opens + hours_open))
-    figures = dict(zip(("opens", "closes"), clock, strict=True)) | {
-        "attendees": attendees,
-        "median_visit_minutes": 30 * hours_open * visit_share,
-        "outside_share": 0.0,
-        "art_share": 1 - USUAL.acute_share,
-    }
-    rooms, description = (Room(name="Hall", volume_m3=1),), USUAL.model_copy(update=figures)
-    clinic = Clinic(name=f"{attendees} {visit_share:.3f}", rooms=rooms, description=USUAL)
-    clinic = clinic.model_copy(update={"description": description})
-    measures: dict[str, BuiltIn] = {"queue1": Queue()}
-    measures |= {f"booking{at}": one for at, one in enumerate(BOOKINGS) if one}
-    measures |= {
-        f"away{at}": Ccmdd(share_dropped=share / description.art_share)
-        for at, share in enumerate(SHARES_AWAY)
-    }
-    setup = Setup(0, dict(measures), Physiology(), consultation_limiting=True)
+class Node(NamedTuple):
+    """Nodes that differ only in their hours share their draws."""
 
+    attendees: int
+    visit_share: float
+    opens: float
+    hours_open: float
+
+    def runs(self, numbers: range) -> Iterator[Run]:
+        hours = self.opens, self.opens + self.hours_open
+        opens, closes = (datetime.time(int(hour), round(hour % 1 * 60)) for hour in hours)
+        figures = {"opens": opens, "closes": closes, "attendees": self.attendees, "outside_share": 0.0}
+        figures |= {
+            "median_visit_minutes": 30 * self.hours_open * self.visit_share,
+            "art_share": _MOST_ON_ART,
+        }
+        name, rooms = f"{self.attendees} {self.visit_share:.3f}", (Room(name="Hall", volume_m3=1),)
+        clinic = Clinic(name=name, rooms=rooms, description=USUAL)
+        clinic = clinic.model_copy(update={"description": USUAL.model_copy(update=figures)})
+        measures: dict[str, Measure] = {"queue1": Queue()}
+        measures |= {f"booking{at}": one for at, one in enumerate(BOOKINGS) if one}
+        measures |= {
+            f"away{at}": Ccmdd(share_dropped=away / _MOST_ON_ART) for at, away in enumerate(SHARES_AWAY)
+        }
+        setup = Setup(0, measures, Physiology(), consultation_limiting=True)
+        return (Run(clinic, number, setup) for number in numbers)
+
+
+def simulate_node(node: Node, days: int) -> dict[str, Floats]:
+    """Each figure, by arm."""
     found: list[dict[str, list]] = [defaultdict(list) for _ in ARMS]
-    level = []
-    for number in range(_BASELINE_DAYS * days):
-        run = Run(clinic, number, setup)
-        level.append(one_day_of(run.baseline, simulate_flow(run.baseline)).usual_dose[0])
-        if number >= days:
-            continue
-        run.start_from(_evenly_ranked(run.baseline, stream(0, clinic, number, "the ranks").random()))
+    for number, run in enumerate(node.runs(range(days))):
+        run.start_from(
+            _evenly_ranked(run.baseline, stream(0, run.baseline.clinic, number, "the ranks").random())
+        )
         for kept, arm in zip(found, ARMS, strict=True):
-            names = tuple(
-                f"{name}{at}" for name, at in zip(("away", "booking", "queue"), arm, strict=True) if at
-            )
-            conditions = run.under(names)
-            assert conditions
+            conditions = _under(run, arm)
             if not arm[-1]:  # the queue follows, and changes no flow
                 flow = simulate_flow(conditions)
             for name, value in _figures(conditions, flow, number < max(days // _DAYS_FOR_A_SPLIT, 1)).items():
                 kept[name].append(value)
             kept["slots_added"].append(Appointments().slots_added(run.baseline, conditions))
-    by_day = {name: np.array([kept[name] for kept in found], dtype=float) for name in found[0]}
-    return _means(by_day, np.mean(level) / np.mean(level[:days]), attendees)
+    return _means(
+        {name: np.array([kept[name] for kept in found], dtype=float) for name in found[0]}, node.attendees
+    )
+
+
+def mean_doses(node: Node, days: int, arms: Sequence[tuple[int, int, int]]) -> Floats:
+    """Everyone's, at the usual clearance. That is quick, so it can have many more days."""
+    doses = []
+    for run in node.runs(range(days)):
+        for conditions in (_under(run, arm) for arm in arms):
+            air = Air.of(conditions.replace(air_changes_per_hour=CLEARANCES_PER_HOUR[USUAL_CLEARANCE]))
+            doses.append(stay_doses(find_stays(conditions, simulate_flow(conditions)), air).sum())
+    return np.reshape(doses, (days, -1)).mean(axis=0)
+
+
+def _under(run: Run, arm: tuple[int, int, int]) -> Conditions:
+    conditions = run.under(
+        tuple(f"{name}{at}" for name, at in zip(("away", "booking", "queue"), arm, strict=True) if at)
+    )
+    assert conditions
+    return conditions
 
 
 def _evenly_ranked(baseline: Conditions, offset: float) -> Conditions:
@@ -167,7 +191,7 @@ def _by_stage(conditions: Conditions, waits: Stays, stage: np.ndarray) -> Floats
     )
 
 
-def _means(by_day: dict[str, Floats], correction: float, attendees: int) -> dict[str, Floats]:
+def _means(by_day: dict[str, Floats], attendees: int) -> dict[str, Floats]:
     """Doses are for each pair, and the rest for each person, so that little depends on the head count."""
     mean = {name: values.mean(axis=1) for name, values in by_day.items()}
     strangers, together, people = (one[..., None] for one in pairs_of(np.array([attendees]), Physiology()))
@@ -175,9 +199,9 @@ def _means(by_day: dict[str, Floats], correction: float, attendees: int) -> dict
     first = by_day["usual_dose"][:, :DAYS_KEPT, 0]
     waits = by_day["wait_minutes"][:, :DAYS_KEPT]
     return {
-        "strangers": correction * mean["strangers"] / strangers,
-        "together": correction * mean["together"] / together,
-        "emitted": math.sqrt(correction) * mean["emitted"],
+        "strangers": mean["strangers"] / strangers,
+        "together": mean["together"] / together,
+        "emitted": mean["emitted"],
         "attending": mean["visits"] / people.ravel(),
         "unevenness": mean["usual_dose_squared"] * mean["visits"] / mean["usual_dose"] ** 2,
         "wait_minutes": mean["wait_minutes"],
