@@ -1,7 +1,7 @@
 """Everything that decides one simulated day, with every draw made. Measures work by changing it."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Annotated, Any, Self
 
@@ -48,14 +48,18 @@ class Conditions:
     volume_m3: Floats
     air_changes_per_hour: Floats
     extra_clearance_per_hour: Floats  # by anything but ventilation
-    room_airs: tuple[RoomAir, ...]  # what gives each of `clinic.rooms` its ventilation
-    air_quantile: Floats  # where that ventilation lies in what is known of it
 
     masked: Flags
     emission_quanta_per_hour: Floats
     breath_m3_per_hour: Floats
 
+    room_airs: tuple[RoomAir, ...] = ()  # what gives each of `clinic.rooms` its ventilation
+    air_quantile: Floats = field(default_factory=lambda: np.empty(0))  # where that lies in what is known
+
     def __post_init__(self) -> None:
+        if not self.room_airs:
+            airs = tuple(RoomAir(room, self.clinic.climate) for room in self.clinic.rooms)
+            vars(self).update(room_airs=airs, air_quantile=np.full(len(self.indoor), 0.5))
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 _read_only(value)

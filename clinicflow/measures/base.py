@@ -24,6 +24,10 @@ class BuiltIn(Frozen):
     acts_on: ClassVar[ActsOn] = ActsOn.UNDECLARED
     multiplies_ventilation: ClassVar[bool] = False
 
+    @property
+    def changes_air_only(self) -> bool:
+        return self.acts_on == ActsOn.AIR
+
     def apply(self, conditions: Conditions, rng: np.random.Generator) -> Conditions | None:
         """One that acts on the air is also given many draws of it at once.
 
