@@ -33,7 +33,8 @@ def effects(
 ) -> None:
     """Estimate how much each measure cuts transmission in the clinics, from paired runs.
 
-    --runs is for each clinic; by default the clinics share about 1,000.
+    --runs is for each clinic: by default 256, or 128 for the bundled clinics. Where every day must be
+    simulated, the clinics share 2,000.
     """
     from coupling.cli import summaries
     from coupling.workflows.effects import run_effects
