@@ -1,5 +1,9 @@
-"""Every command, flag, scenario key and limit is in the docs, as a whole word and in its own place."""
+"""Every command, flag, scenario key and limit is in the docs, as a whole word and in its own place.
 
+Parameters are documented by the command that lists them.
+"""
+
+import json
 import re
 from collections import Counter, defaultdict
 from functools import partial
@@ -7,8 +11,11 @@ from pathlib import Path
 
 import pytest
 from typer.main import get_command
+from typer.testing import CliRunner
 
 from clinicflow import limits
+from community import load_preset, network, two_setting
+from community.programme.priors import load_substitutes
 from coupling import Scenario
 from coupling.cli import app
 
@@ -170,3 +177,50 @@ def test_every_limit_has_a_row_of_its_own():
             needed[f"{value // 10**6} MB" if name.endswith("_BYTES") else f"{value:,}"].append(name)
     stated = Counter(row[-1] for row in rows(reference("limits.md")))
     assert not {value: names for value, names in needed.items() if stated[value] < len(names)}
+
+
+def parameters_printed(*words):
+    result = CliRunner().invoke(app, ["parameters", *words])
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+@pytest.mark.parametrize(
+    ("model", "load"),
+    [
+        ("community", load_preset),
+        ("two-setting", partial(two_setting.SCENARIOS.load, "best")),
+        ("network", partial(network.SCENARIOS.load, "high")),
+        ("programme", lambda: load_substitutes().parameters),
+    ],
+)
+def test_every_parameter_is_listed_with_its_default_meaning_unit_and_source(model, load):
+    listed = json.loads(parameters_printed("--model", model, "--json"))["parameters"]
+    assert {name: value for one in listed for name, value in one["defaults"].items()} == load().flat()
+    assert not [one["name"] for one in listed if not (one["meaning"] and one["unit"] and one["source"])]
+    text = parameters_printed("--model", model)
+    assert sorted(re.findall(r"(?m)^  ([\w.]+) = ", text)) == sorted(load().flat())
+    assert all(one[part] in text for one in listed for part in ("meaning", "unit", "source"))
+
+
+def test_the_list_gives_the_published_preset_and_credits_it_with_no_value_of_ours():
+    listed = json.loads(parameters_printed("--json"))["parameters"]
+    values = {name: v for one in listed for name, v in (one["defaults"] | (one["published"] or {})).items()}
+    assert values == load_preset("published").flat()
+    assert all(re.match(r"\w.*\. In `published`: ", one["source"]) for one in listed if one["published"])
+    assert "within_years = 15  (published: 5)" in parameters_printed("childhood")
+    assert "Source: Refitted" in parameters_printed("prob_per_contact_minute")
+
+
+def test_the_list_gives_every_prior():
+    listed = json.loads(parameters_printed("--model", "programme", "--json"))["parameters"]
+    priors = {name: prior.model_dump() for name, prior in load_substitutes().priors.items()}
+    assert {one["name"]: one["prior"] for one in listed if one["prior"]} == priors
+    assert parameters_printed("--model", "programme").count("Prior: ") == len(priors)
+
+
+def test_a_word_narrows_the_list_and_one_that_matches_nothing_is_refused():
+    assert parameters_printed("SELF_CURE").count("Unit: ") == 1
+    refused = CliRunner().invoke(app, ["parameters", "no such thing"])
+    assert refused.exit_code == 2
+    assert "no such thing" in refused.output

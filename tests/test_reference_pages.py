@@ -1,6 +1,5 @@
 import importlib
 import re
-import runpy
 from pathlib import Path
 
 import pytest
@@ -9,11 +8,6 @@ DOCS = Path(__file__).parent.parent / "docs"
 API_SECTIONS = re.findall(
     r"^## `(.+)`\n\n((?:\|.*\n)+)", (DOCS / "reference" / "api.md").read_text("utf-8"), re.MULTILINE
 )
-
-
-def test_the_parameter_reference_is_up_to_date():
-    generator = runpy.run_path(str(DOCS / "generate_parameters.py"))
-    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run docs/generate_parameters.py"
 
 
 @pytest.mark.parametrize(("module_name", "table"), API_SECTIONS, ids=[name for name, _ in API_SECTIONS])

@@ -15,6 +15,7 @@ from coupling.cli import (
     impute,
     init,
     network,
+    parameters,
     programme,
     report,
     run,
@@ -111,6 +112,7 @@ app.command()(survey.survey)
 app.command()(calibrate.calibrate)
 app.command()(sensitivity.sensitivity)
 app.command()(validate.validate)
+app.command()(parameters.parameters)
 app.command()(cache.cache)
 companion.command()(two_setting.two_setting)
 companion.command()(network.network)
