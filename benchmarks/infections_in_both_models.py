@@ -1,4 +1,4 @@
-"""One clinic in six places: its infections in each model. Prints the table of docs/validation.md.
+"""One clinic in six places: its infections in each model. docs/validation.md quotes its ratios.
 
 python benchmarks/infections_in_both_models.py
 """
