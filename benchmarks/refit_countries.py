@@ -1,6 +1,8 @@
-"""Remakes the shipped fits of the high-burden countries, and prints the table of docs/models/calibration.md.
+"""Remakes the shipped fits of the high-burden countries, and prints each beside its published figures.
 
     python benchmarks/refit_countries.py [--jobs N] [ISO3 ...]
+
+Afterwards, remake the share of attendees with TB with benchmarks/attendees_with_tb.py.
 
 Run it after any change to the model, to `described` or to community/places/countries.csv.
 Then run benchmarks/attendees_with_tb.py.

@@ -21,7 +21,7 @@ _ISOCLINE_DRAWS = 40
 
 @dataclass(frozen=True)
 class Study:
-    """The columns are described in docs/models/programme.md."""
+    """`clinicflow companion programme --help` describes the columns."""
 
     outcomes: pd.DataFrame
     trajectory: pd.DataFrame

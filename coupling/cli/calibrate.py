@@ -93,6 +93,18 @@ def calibrate(
 
     --runs is the number of runs behind each mean (8, or 32 with over ten targets); a fit makes about
     a hundred times as many. If it is interrupted, the same command resumes it.
+    A missed target is a warning, and the exit code is still 0.
+
+    parameters.toml is for a scenario's parameter_file. It has the `fitted` and `fixed` values that differ
+    from its `preset`'s starting ones, the `sample` of other fits, the `targets`, `scores` and `command`.
+
+    fit.csv has the columns that `community` writes, and aimed_at, which is always true.
+
+    fitted.csv has each parameter with its start, fitted, bound_low, bound_high, at_bound, sample_low and
+    sample_high.
+
+    --json prints the number of `targets`, those `missed`, the parameters `at_bounds`, the `fitted` values,
+    and the numbers of `acceptable_fits` and `model_runs`.
     """
     from coupling.inputs.district import is_district
     from coupling.inputs.target_values import describe

@@ -24,6 +24,21 @@ def network(
     """Why is so little TB traced to household members and other known contacts?
 
     Runs the scenarios high, medium and low, named for the risk in casual contact (McCreesh and White 2018).
+    --set applies to every scenario that is run, and --refit prints its values as --set options for later.
+    Each table has the column scenario, and standard errors.
+
+    shares.csv: measure (contact, infection, disease), contact (household, repeated, non_repeated), share.
+    shares_by_type.csv has the same for the five types of contact.
+
+    superspreading.csv: the share of cases from the top_fraction (1 to 20%), ranked_by secondary_cases or
+    infectiousness.
+
+    epidemic.csv: measure and value for dispersion_k and the epidemic, with Table S2's low and high, and
+    within.
+
+    structure.csv: measure and value for the degrees and clustering achieved.
+
+    --json prints scenarios, each with contact_share, disease_share, dispersion_k and share_from_top_fifth.
     """
     from coupling.workflows.network import run_network
 

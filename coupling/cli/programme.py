@@ -38,6 +38,31 @@ def programme(
 
     Runs are posterior draws (500 are shipped), and the seed matters only to --refit.
     --set NAME=VALUE holds a parameter; NAME.low and NAME.high change its prior for --refit.
+
+    In the tables, reductions and shares are fractions, and _low and _high are 95% credible intervals. The
+    outcomes cases, hiv_negative_cases, hiv_positive_cases, deaths_with_tb and tb_deaths are people, summed
+    over the years. Those that start with mean_ are rates over the same years, and the rest are for the last
+    year. Prevalence leaves out people on treatment. The paper's mortality is deaths_with_tb, from any cause.
+
+    outcomes.csv: scenario, outcome, years (5, 10, 20), value, reduction, reduction_se.
+
+    trajectory.csv: measure, scenario, year, value.
+
+    isoclines.csv: outcome, years, treatment, diagnosis, and the least coverage that matches ART, if any.
+    It is interpolated from 125 policies on 40 draws.
+
+    ranking.csv: outcome, years, better, worse, share_of_draws.
+
+    correlations.csv: scenario, parameter, and partial_rank_correlation with the reduction in incidence in
+    year 20. Under about 0.1 is noise.
+
+    variations.csv: variation, such as a slower scale-up, then as outcomes.csv.
+
+    fit.csv: measure, year, the national value, low and high, fitted, model, within.
+
+    parameters.csv: parameter, prior (the median), posterior (the mean).
+
+    --json prints reductions, draws, targets, targets_within and sampler.
     """
     from coupling.workflows.programme import run_programme
 

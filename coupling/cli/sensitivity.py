@@ -54,7 +54,23 @@ def sensitivity(
 
     Runs the paper's 14 scenarios with the minimum, best and maximum effects, and the other acceptable
     fits. --runs is for each scenario, and is 40 by default. With a calibration or overrides of your own,
-    the scenarios are refitted first.
+    the scenarios are refitted first. With an int_rr.csv as --effects, its single measures and the scenario's
+    packages are run, unless --intervention names others.
+
+    ranges.csv has a row for each outcome, group and intervention, with best, monte_carlo_se,
+    acceptable_fits_sd, and the _low and _high of clinic_spread, scenarios and plausible. plausible_low_se and
+    plausible_high_se are Monte Carlo errors. Shares are for 2019, under the intervention `baseline`.
+
+    estimates.csv has each value and value_se behind them, by scenario, variant (low, high, or a fit's
+    number) and effect level.
+
+    scenario_fit.csv sets every scenario against the targets, like the paper's Table S12, and scenarios.toml
+    has what each changed, like its Table S11.
+
+    tornado.png shows the clinics' share, and the measure that averts most, under each assumption.
+
+    --json prints clinic_share and staff_share, each with _low and _high, and ranges, targets_lost,
+    not_applicable, refitted, acceptable_fits, preset and community_runs.
     """
     from coupling.workflows.sensitivity import FILES, RUNS, run_sensitivity
 

@@ -38,7 +38,19 @@ def two_setting(
     """How much TB comes from clinics, if people with HIV or TB visit them more?
 
     Runs the scenarios best, low and high over a grid of visit ratios (McCreesh et al. 2020).
-    With --sensitivity and no ratios, it runs the paper's two points, 5 and 2, and 10 and 5.
+    With --sensitivity and no ratios, it runs the paper's two points, 5 and 2, and 10 and 5. Six of
+    its scenarios change the assumptions of low and high one at a time. Eight use the fit of best, and move a
+    value for people with HIV by 20%, and any matching value for people without HIV the other way.
+    --set applies to every scenario that is run, and --refit prints its values as --set options for later.
+
+    shares.csv: scenario, rr_hiv, rr_tb, measure (contact, infection, disease), group, clinic_share,
+    clinic_share_se.
+
+    epidemic.csv: the same keys, with value and value_se of incidence, prevalence and the HIV-positive share
+    of TB.
+
+    --json prints points, one for each scenario and pair of ratios. For a single pair, the first scenario's
+    clinic_share and other keys are also at the top level.
     """
     from coupling.workflows.two_setting import FEW_POINTS, run_two_setting
 
