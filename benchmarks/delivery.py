@@ -1,4 +1,4 @@
-"""The response against direct simulation, for protection that changes. Prints the table of delivery.md.
+"""The response against direct simulation, for protection that changes. delivery.md quotes its figures.
 
 python benchmarks/delivery.py [RUNS]
 """

@@ -1,4 +1,8 @@
-"""The monthly step of infection: in households, then in clinics, then in other places."""
+"""The monthly step of infection: in households, then in clinics, then in other places.
+
+Outside the home, random people are drawn as candidates for infection, in proportion to the highest hazard,
+and each is kept with a chance that depends on their own.
+"""
 
 import math
 
