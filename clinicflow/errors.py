@@ -1,4 +1,12 @@
-"""What is wrong or doubtful in an input, as data that each face of the program can put in its own words."""
+"""What is wrong or doubtful in an input, as data that each face of the program can put in its own words.
+
+Raise `InputError.of(template, ...)`, or warn with a `Message`. Put a user's text in the arguments, never in
+the template, and pass a message on with `Message` or `joined`. A doubt about a scenario goes in
+coupling/inputs/plausibility.py, with its key.
+
+If a face should word it differently, give it a `kind` and add that to the face's words: cli/flags.py,
+inputs/district_cells.py or app/static/js/messages.js, all under coupling/. They show the rest as written.
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,21 @@
-"""What a built-in measure declares about itself. The engines, the report and the app go by this alone."""
+"""What a built-in measure declares about itself. The engines, the report and the app go by this alone.
+
+To add one, write a class in this folder and make it a field of `Interventions`, here `fans: Fans = Fans()`.
+Scenarios, packages, the report, the workbook and the app then know it. List its settings in
+docs/reference/scenario.md, which a test checks.
+
+    class Fans(BuiltIn):
+        name = "fans"
+        label = "Extractor fans"
+        description = "A fan draws air out of each indoor room"
+        acts_on = ActsOn.AIR
+
+        m3_per_hour: float = 600.0
+
+        def apply(self, conditions, rng):
+            extra = conditions.indoor * self.m3_per_hour / conditions.volume_m3
+            return conditions.replace(air_changes_per_hour=conditions.air_changes_per_hour + extra)
+"""
 
 from enum import Flag, auto
 from typing import ClassVar, Self
@@ -11,6 +28,12 @@ from clinicflow.fields import Frozen
 
 
 class ActsOn(Flag):
+    """Join two with `|`, as the outdoor queue does. A measure that changes what it didn't declare is refused.
+
+    One that acts on the air may draw only with `rng.random` and `rng.standard_normal`. One that acts on the
+    day sets `changes_flow` too, unless it changes only where people wait.
+    """
+
     UNDECLARED = 0  # every day is then simulated directly, which is slow and always right
     AIR = auto()  # rooms' ventilation, clearance or volume
     DOSE = auto()  # what people emit or breathe, whoever they wait with

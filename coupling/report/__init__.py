@@ -1,4 +1,8 @@
-"""The step after a workflow: its figures, and for `run` the page and the workbook, from `Results` alone."""
+"""The step after a workflow: its figures, and for `run` the page and the workbook, from `Results` alone.
+
+For a new section, pick out what to say in findings.py, and write a template in templates/ that page.html
+includes. A figure goes in coupling/figures/, and is listed in pictures.py.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
