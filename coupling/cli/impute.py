@@ -55,7 +55,15 @@ def impute(
     *,
     tables: TableOptions,
 ) -> None:
-    """Fill in the missing times and waiting places of recorded days, and show what was missing."""
+    """Fill in the missing times and waiting places of recorded days, and show what was missing.
+
+    imputed_attendees.csv is an attendee table that a scenario can name as its records.
+
+    missing_times.csv: clinic, time, attendees, and how many times were known, outside_collection or missing.
+
+    missing_places.csv: clinic, stage, attendees, and how many places were recorded, high_probability,
+    randomised or unassigned (named nowhere).
+    """
     from coupling.inputs.district import is_district
     from coupling.workflows.impute import run_imputation
 

@@ -1,4 +1,16 @@
-"""Saving results into a folder that may be in use, and loading them."""
+"""Saving results into a folder that may be in use, and loading them.
+
+Beside what made the result, manifest.json keeps track of the folder:
+
+- `tables` has each table with the kind of each column, and `files` the other files of this result.
+- `earlier_files` were left by other commands, and are not part of this result.
+- `sha256` has each file's digest as it was written and, during a save, `replaced_sha256` that of the file it
+  replaces. A folder from 0.1.0 has none, so there an edit is recognised by the file's date and headings.
+- `complete` is false only if the process was killed while it swapped the files. The folder is then refused
+  until the command is repeated.
+
+Two saves into one folder take turns. An edited table still loads, with a warning.
+"""
 
 from __future__ import annotations
 

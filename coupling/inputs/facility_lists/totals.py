@@ -1,4 +1,7 @@
-"""Telling the rows that are totals, or areas, from those that are facilities."""
+"""Telling the rows that are totals, or areas, from those that are facilities.
+
+They are told by their names, by DHIS2's hierarchy, or by having as many visits as all the rest.
+"""
 
 import re
 from collections import Counter
