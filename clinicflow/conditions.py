@@ -33,6 +33,19 @@ class Conditions:
 
     Room arrays follow `clinic.rooms`, then have one more entry for the outdoor queue area.
     Attendee arrays follow `day`, and keep the rows of those who stay away, so that arms share their draws.
+    Stages follow `day.stages`, and times are in seconds after midnight. A measure can change:
+
+    - `air_changes_per_hour`: ventilation. `extra_clearance_per_hour` is by anything else, such as UV light.
+    - `volume_m3`, and `indoor`: whether the air measures apply. `room_names` gives the rooms' order.
+    - `emission_quanta_per_hour`: TB prevalence times the quanta of one person with TB.
+    - `breath_m3_per_hour`: the air inhaled.
+    - `attends`: False for those who stay away.
+    - `day`, with `day.replace`: `arrival_s`, and by stage `own_gap_s`, `busy_s` and `place`, which is an
+      index into `place_names`.
+    - `indoor_places`: how many of those next due may wait in their usual place, or None for all.
+    - `scheduling`: `Scheduling.RATE_LIMITING` (one at a time), `OWN_GAPS` (each waits as long as they did)
+      or `PLANNED_TIME`.
+    - `art_visits_dropped`: the share of ART visits that no longer happen.
     """
 
     clinic: Clinic

@@ -1,9 +1,4 @@
-"""One population: TB and HIV over decades, given what a measure does in its clinics.
-
-    parameters = load_preset("published").with_values({"evaluation.years": 5})
-    study = simulate(parameters, {("masks", "best"): ClinicEffect(transmission=0.53)}, runs=4)
-    print(study.impact[["intervention", "cases_reduction", "cases_reduction_se"]])
-"""
+"""One population: TB and HIV over decades, given what a measure does in its clinics."""
 
 from community.common.errors import ParameterError
 from community.outputs.targets import Target

@@ -32,6 +32,11 @@ def community(
     """Estimate the cases and deaths that given clinic effects avert in the community.
 
     --runs is 100 by default.
+
+    --json prints preset, community_runs, first_year, last_year, the clinic_risk_scale that was applied,
+    clinic_share_from (clinics, overrides or community), tb_incidence_per_100k in 2011 and 2018, clinic_share
+    of disease with clinic_share_year and clinic_share_se, the number of targets, targets_missed, and the
+    rows of impact.
     """
     from coupling.cli import summaries
     from coupling.workflows.community import run_community

@@ -31,7 +31,30 @@ def compare(
     """Set designs, seasons or years against the first: infections, waits, staff risk, cases and cost.
 
     All have the same days and draws, and the first's community. Each is taken as it stands, and
-    with its measures: its plan, or else the first of its packages.
+    with its measures: its plan, or else the first of its packages. Stored results' files of records are
+    looked for in the folder, the two above it, the current one, and beside the other scenarios' records.
+
+    It writes comparison.html, which stands alone, its figure comparison.png, and four tables, in which
+    scenarios go by the letters A, B, C and so on.
+
+    comparison.csv has a row for each scenario, basis (as_it_stands or with_measures) and outcome: infections
+    a year, wait in minutes, staff_risk a year, cases over the counted years, or cost a year. value is the
+    figure, difference is that less A's on the same basis, and change is the difference as a fraction of A's.
+    Each has a 95% interval in _low and _high. chance_lower is the share of draws in which it is below A's.
+
+    clinic_comparison.csv has the same for each clinic, with its measures, but no cases or cost. A clinic
+    that A lacks has only its values. If any clinic has no rooms, the last column is surveyed.
+
+    scenarios.csv has each one's name, source, stored_by_version and number of clinics; the measures that any
+    of them gets, chosen_by (plan, package or required); and their currency, illustrative, cost_per_year and
+    capital_cost.
+
+    differences.csv has each setting that differs, with its clinic and room, as it is in the first and as its
+    value here. A clinic or room that is in only one has just a name.
+
+    --json prints, for B as it stands, infections_change (a fraction of A's) and infections_difference, each
+    with _low and _high, and the same for wait, staff_risk, cases and cost. with_measures has them all again.
+    scenarios has those of every scenario, with its values, and notes has the warnings.
     """
     from clinicflow.errors import InputError
     from coupling.workflows import compare as workflow

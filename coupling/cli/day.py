@@ -42,7 +42,11 @@ def day(
     *,
     tables: TableOptions,
 ) -> None:
-    """Simulate one clinic day: who waits where, and the risk of infection in each room."""
+    """Simulate one clinic day: who waits where, and the risk of infection in each room.
+
+    --json prints clinic, intervention, expected_infections, baseline_expected_infections, reduction,
+    attendees, median_wait_minutes and rooms.
+    """
     from coupling.cli import summaries
     from coupling.workflows.day import run_day
 

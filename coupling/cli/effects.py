@@ -35,6 +35,9 @@ def effects(
 
     --runs is for each clinic: by default 256, or 128 for the bundled clinics. Where every day must be
     simulated, the clinics share 2,000.
+
+    --json prints infections_per_year with its _low and _high, visit_risk_relative_to_study,
+    clinic_risk_scale, and the pooled rows of clinic_effects.
     """
     from coupling.cli import summaries
     from coupling.workflows.effects import run_effects

@@ -52,6 +52,9 @@ def init(
     """Write a scenario that runs as it is: from your facility lists, or to fill in with your own clinics.
 
     A FILE that ends in .xlsx is a district workbook. Any other is a short, commented text file.
+
+    With --from, --json prints the scenario, the counts of facilities and of those surveyed, and notes, each
+    with a kind, facility and text.
     """
     from clinicflow.errors import InputError
     from coupling.workflows.init import starter_district, starter_scenario

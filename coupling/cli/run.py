@@ -48,6 +48,10 @@ def run(
 
     --runs sets both the runs for each clinic and the community's. The first run for a place
     simulates its community, and later ones reuse that.
+
+    --json prints what `effects` and `community` do, best_packages (the best of each size), the plan's totals
+    with its cash_by_year, and direct_check: its package and clinic, the response and simulated cuts in
+    cases, the latter's se, and whether it agrees.
     """
     with open_drawers(jobs or usable_cores()) as drawers:
         from coupling.cli import summaries
