@@ -223,7 +223,7 @@ def test_staff_breathe_both_seasons_and_days_take_them_in_turn():
 @pytest.mark.parametrize("quantile", [0.05, 0.5, 0.9])
 def test_both_engines_agree_on_the_same_draw_of_the_air(quantile, monkeypatch):
     monkeypatch.setattr("clinicflow.one_day.draws._air_quantiles", lambda *_: np.full(2, quantile))
-    monkeypatch.setattr(StratifiedDraws, "_quantiles", lambda *_: np.full(8, quantile))
+    monkeypatch.setattr(StratifiedDraws, "random", lambda _, size: np.full((8, size), quantile))
     clinic = clinic_with(hall(openings=[WINDOW | {"count": 3}, VENT], fans_m3_per_hour=100), months=4)
     packages = ["windows", "retrofits", "windows+retrofits"]
     direct = doses(clinic, packages)

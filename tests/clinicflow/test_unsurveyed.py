@@ -37,7 +37,7 @@ def test_its_size_is_even_on_a_log_scale_and_follows_the_head_count():
 @pytest.mark.parametrize(
     "doses",
     [
-        lambda unknowns: Tabulated(unknowns, [()]).outcomes(())[:, DOSE],
+        lambda unknowns: Tabulated(unknowns, [()]).outcomes()[DOSE, 0],
         lambda unknowns: simulate_batch(unknowns, range(8), [()])[:, 0, DOSE],
     ],
     ids=["tabulated", "direct"],

@@ -63,10 +63,11 @@ def test_visits_are_compared_within_each_clinic_over_its_runs(paired):
         assert 5 * left == pytest.approx(np.array([[[4, 1], [4, 1]], [[2, 1], [2 * 0.59, 1]]]))
 
 
-def test_draws_have_the_mean_dose_and_leave_out_the_chance_of_the_day(paired):
+def test_draws_leave_out_the_chance_of_the_day_on_the_baselines_scale(paired):
     runs = paired([[0.1, 0.9], [1, 1]])
-    runs = replace(runs, whole=runs.whole._replace(steady_dose=np.array([[30.0, 10.0], [2.0, 2.0]])))
-    found = Exposures.of([runs], [100, 300]).left_by_draw[1, 0]
+    baseline = runs.baseline._replace(steady_dose=np.array([[50.0, 30.0], [2.0, 2.0]]))
+    whole = runs.whole._replace(steady_dose=np.array([[30.0, 10.0], [2.0, 2.0]]))
+    found = Exposures.of([replace(runs, baseline=baseline, whole=whole)], [100, 300]).left_by_draw[1, 0]
     assert 400 * found == pytest.approx(np.array([[75, 25], [300, 300]]))
 
 

@@ -90,7 +90,7 @@ def test_incomplete_records_are_imputed_and_recorded(examples, records):
 
 
 def test_the_seed_decides_the_result():
-    first, again, other = [coupling.run_effects(SMALL, runs=1, seed=seed)["int_rr"] for seed in (4, 4, 5)]
+    first, again, other = [coupling.run_effects(runs=2, seed=seed)["int_rr"] for seed in (4, 4, 5)]
     assert first.equals(again) and not first.equals(other)
 
 
