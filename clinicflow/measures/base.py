@@ -1,21 +1,4 @@
-"""What a built-in measure declares about itself. The engines, the report and the app go by this alone.
-
-To add one, write a class in this folder and make it a field of `Interventions`, here `fans: Fans = Fans()`.
-Scenarios, packages, the report, the workbook and the app then know it. List its settings in
-docs/reference/scenario.md, which a test checks.
-
-    class Fans(BuiltIn):
-        name = "fans"
-        label = "Extractor fans"
-        description = "A fan draws air out of each indoor room"
-        acts_on = ActsOn.AIR
-
-        m3_per_hour: float = 600.0
-
-        def apply(self, conditions, rng):
-            extra = conditions.indoor * self.m3_per_hour / conditions.volume_m3
-            return conditions.replace(air_changes_per_hour=conditions.air_changes_per_hour + extra)
-"""
+"""What a built-in measure declares about itself. The engines, the report and the app go by this alone."""
 
 from enum import Flag, auto
 from typing import ClassVar, Self

@@ -52,7 +52,10 @@ def measurements(
 
 def visit_order(measurements: pd.DataFrame) -> pd.DataFrame:
     """Each clinic where something is unknown. Where no visit could change the plan, the order is by doubt."""
-    by_clinic = measurements.groupby("clinic", sort=False)
+    # Each unknown's share of the doubt is steadier than its share of the gain.
+    by_clinic = measurements.sort_values("share_of_variance", ascending=False, kind="stable").groupby(
+        "clinic", sort=False
+    )
     table = pd.DataFrame(
         {
             "what_to_measure": by_clinic["what_to_measure"].agg(listing),

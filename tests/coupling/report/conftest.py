@@ -25,7 +25,13 @@ class ShutWindows:
 def clinic(name, rooms, **settings):
     rooms = [{"name": room, "volume_m3": 80} for room in rooms]
     helps = {"appointments": {"book_to_capacity": True}}  # the paper's rule can do harm
-    return {"name": name, "description": {"attendees": 50}, "rooms": rooms, "interventions": helps, **settings}
+    return {
+        "name": name,
+        "description": {"attendees": 50},
+        "rooms": rooms,
+        "interventions": helps,
+        **settings,
+    }
 
 
 @pytest.fixture(scope="session")

@@ -104,7 +104,7 @@ def test_the_bundled_setting_is_called_synthetic_and_set_beside_the_papers(rewor
 
 def test_the_inputs_are_repeated_back_with_any_doubt(awkward, reworded, words_of):
     usual = words_of(awkward.files["report.html"])
-    assert "not the published study's" not in usual and "Check that its" not in usual
+    assert "share_wearing" not in usual and "Check that its" not in usual
     first, *others = awkward.inputs["clinics"]
     in_feet = {
         "volume_m3": None,
