@@ -1,6 +1,7 @@
 """Slow work in threads, with progress, that can be cancelled or overtaken."""
 
 import logging
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -12,6 +13,8 @@ from clinicflow.errors import InputError, Message
 from community.common.errors import ParameterError
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_warn = warnings.warn
+_OUR_PACKAGES = ("clinicflow", "community", "coupling")
 
 
 class Cancelled(Exception):
@@ -80,9 +83,8 @@ class Jobs:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """This thread's warnings. `warnings.catch_warnings` would mix them with those of other tabs."""
-    warnings.simplefilter("always", UserWarning)
-    warnings.showwarning = _hear
+    """This thread's warnings. They pass no filter, since any thread can silence those for all."""
+    warnings.warn = _hear  # type: ignore[assignment]
     heard: list[str] = []
     token = _heard.set(heard)
     try:
@@ -91,9 +93,9 @@ def collected_warnings() -> Iterator[list[str]]:
         _heard.reset(token)
 
 
-def _hear(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    heard = _heard.get()
-    if heard is None or category is not UserWarning:
-        logging.getLogger("clinicflow").warning("%s", message)
+def _hear(message: Any, category: Any = None, stacklevel: int = 1, *more: Any, **named: Any) -> None:
+    heard, package = _heard.get(), sys._getframe(1).f_globals.get("__name__", "").partition(".")[0]
+    if heard is None or package not in _OUR_PACKAGES or category not in (None, UserWarning):
+        _warn(message, category, max(stacklevel, 1) + 1, *more, **named)
     elif str(message) not in heard:
         heard.append(Message("{}", message))

@@ -15,6 +15,7 @@ from waitress import create_server, wasyncore
 
 from clinicflow.errors import InputError
 from clinicflow.limits import MAX_FILE_BYTES
+from coupling.app.console import on_closing
 from coupling.app.guards import HOST
 from coupling.app.routes import create_app
 from coupling.app.workspace import Workspace
@@ -71,7 +72,7 @@ def serving(listener: socket.socket, workspace: Workspace) -> Iterator[str]:
             workspace.sweep()
 
     answering = threading.Thread(target=answer, daemon=True)
-    with closing(workspace):
+    with on_closing(workspace.close), closing(workspace):
         answering.start()
         threading.Thread(target=sweep, daemon=True).start()
         try:

@@ -6,19 +6,22 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
 from clinicflow.errors import InputError
 from clinicflow.limits import MAX_FILE_BYTES, MAX_SCENARIO_BYTES, MAX_UPLOADS
+from community.common.locks import exclusive
 
 # A browser may wake a hidden tab only once a minute, or put it to sleep for longer.
 SILENT_TAB_SECONDS = 3600
 CLOSED_TAB_SECONDS = 30  # long enough for a reload
 _PREFIX = "clinicflow-uploads-"
-_ABANDONED_SECONDS = 120  # a running server touches its folder more often than this
+_LOCK = "lock"  # held while the server lives, and released by the system however it dies
+_ABANDONED_SECONDS = 120  # for a folder with no lock; a running server touches its own more often
 _LONGEST_NAME_BYTES = 200
+DIGEST = re.compile("[0-9a-f]{32}")
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
 
 
@@ -29,12 +32,20 @@ def plain_name(path: str) -> str:
     return f"_{name}" if _DEVICE_NAME.match(name) else name
 
 
+def kept_name(path: str) -> str:
+    """Where a file is in its tab's folder. Under the digest of its content, namesakes stay apart."""
+    digest, _, name = path.partition("/")
+    return f"{digest}/{plain_name(name)}" if DIGEST.fullmatch(digest) else plain_name(path)
+
+
 class Uploads:
     """A private temporary folder, with a folder in it for each tab."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         _remove_abandoned_folders()
         self.root = Path(tempfile.mkdtemp(prefix=_PREFIX)).resolve()
+        self._held = ExitStack()
+        self._held.enter_context(exclusive(self.root / _LOCK, 1))
         self._clock = clock
         self._expiry: dict[str, float] = {}
         self._lock = threading.Lock()
@@ -43,29 +54,34 @@ class Uploads:
         return self.root / tab
 
     def names(self, tab: str) -> list[str]:
-        return sorted(path.name for path in self.folder(tab).glob("*"))
+        """Oldest first."""
+        return [name for name, _ in self.versions(tab)]
 
     def versions(self, tab: str) -> list[tuple[str, int]]:
         """Changes whenever a file does."""
-        return sorted((path.name, path.stat().st_mtime_ns) for path in self.folder(tab).glob("*"))
+        folder = self.folder(tab)
+        files = (path for path in folder.rglob("*") if path.is_file())
+        found = ((path.relative_to(folder).as_posix(), path.stat().st_mtime_ns) for path in files)
+        return sorted(found, key=lambda file: file[::-1])
 
     def add(self, tab: str, name: str, content: IO[bytes], size_bytes: int) -> str:
-        """Keep a file, in place of any of the same name, and return the name that it goes by."""
-        name = plain_name(name)
+        """Keep a file, in place of any of the same `kept_name`, and return that."""
+        name = kept_name(name)
+        path = self.folder(tab) / name
         limit = MAX_SCENARIO_BYTES if name.casefold().endswith(".toml") else MAX_FILE_BYTES
         if size_bytes > limit:
-            raise InputError(f"{name} is over the limit of {limit // 10**6} MB.")
+            raise InputError(f"{path.name} is over the limit of {limit // 10**6} MB.")
         if len({*self.names(tab), name}) > MAX_UPLOADS:
             raise InputError(f"The limit is {MAX_UPLOADS} files at a time. Remove one first.")
-        self.folder(tab).mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=self.root) as unfinished:
-            with (Path(unfinished) / name).open("wb") as file:
+            with (Path(unfinished) / path.name).open("wb") as file:
                 shutil.copyfileobj(content, file)
-            (Path(unfinished) / name).replace(self.folder(tab) / name)
+            (Path(unfinished) / path.name).replace(path)
         return name
 
     def remove(self, tab: str, name: str) -> None:
-        (self.folder(tab) / plain_name(name)).unlink(missing_ok=True)
+        (self.folder(tab) / kept_name(name)).unlink(missing_ok=True)
 
     def keep_for(self, tab: str, seconds: float) -> None:
         with self._lock:
@@ -83,14 +99,25 @@ class Uploads:
         return gone
 
     def close(self) -> None:
+        """The lock goes last, so that a start after a kill halfway through still clears up."""
+        for folder in self.root.glob("*/"):
+            shutil.rmtree(folder, ignore_errors=True)
+        self._held.close()
         shutil.rmtree(self.root, ignore_errors=True)
 
 
 def _remove_abandoned_folders() -> None:
     """Those of a server that was killed, or lost its power."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
-        with suppress(OSError):
-            if time.time() - max(path.stat().st_mtime for path in (folder, *folder.iterdir())) > (
-                _ABANDONED_SECONDS
-            ):
+        with suppress(OSError):  # such as the TimeoutError of a lock that is held
+            if _is_abandoned(folder):
                 shutil.rmtree(folder)
+
+
+def _is_abandoned(folder: Path) -> bool:
+    touched = max(path.stat().st_mtime for path in (folder, *folder.iterdir()))
+    if (folder / _LOCK).exists():
+        with exclusive(folder / _LOCK, 0) as is_ours:
+            if is_ours:
+                return True
+    return time.time() - touched > _ABANDONED_SECONDS

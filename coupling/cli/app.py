@@ -36,14 +36,14 @@ def web_app(
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    with (
-        suppress(KeyboardInterrupt),
-        listener,
-        server.serving(listener, Workspace(jobs or usable_cores())) as address,
-    ):
+    workspace = Workspace(jobs or usable_cores())
+    with suppress(KeyboardInterrupt), listener, server.serving(listener, workspace) as address:
         print(f"clinicflow is at {address}\nKeep this window open. Press Ctrl-C to stop.", flush=True)
         if not no_browser:
             threading.Thread(target=show, args=(address,), daemon=True).start()
         while True:
             time.sleep(1)
-    terminal.note("Stopped. What you typed is kept, and uploaded files are deleted.")
+    if (left := workspace.uploads.root).exists():
+        terminal.note(f"Stopped. Another program has your uploaded files open, so delete {left} yourself.")
+    else:
+        terminal.note("Stopped. What you typed is kept, and uploaded files are deleted.")

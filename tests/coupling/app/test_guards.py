@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import openpyxl
@@ -17,8 +18,9 @@ from typer.testing import CliRunner
 
 from clinicflow import limits
 from coupling import Scenario
-from coupling.app import server, uploads
+from coupling.app import console, server, uploads
 from coupling.app.drafts import FILE_KEYS
+from coupling.app.workspace import Workspace
 from coupling.cli import app
 
 REGISTER = "id,arrival,consultation,leave\nP1,08:00,09:00,09:10\nP2,08:05,09:10,09:20\n"
@@ -146,15 +148,45 @@ def test_records_are_deleted_on_request_and_when_their_tab_has_gone(tab, other_t
     assert files_after(uploads.SILENT_TAB_SECONDS + 1) == [[], []]
 
 
-def test_a_killed_servers_uploads_go_at_the_next_start(tmp_path, monkeypatch):
+def test_a_killed_servers_uploads_go_at_the_next_start_however_soon(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    killed, running = uploads.Uploads(), uploads.Uploads()
-    killed.add("tab", "a.csv", io.BytesIO(b"id"), 2)
-    for path in (killed.folder("tab"), killed.root, running.root):
+    running = uploads.Uploads()
+    running.add("tab", "a.csv", io.BytesIO(b"id"), 2)
+    for path in (*running.root.iterdir(), running.root):  # as after a laptop's sleep
         os.utime(path, (0, 0))
-    running.sweep()
+    crash = "import io, os; from coupling.app.uploads import Uploads; one = Uploads()"
+    crash += "; one.add('tab', 'b.csv', io.BytesIO(b'id'), 2); os._exit(0)"
+    subprocess.run([sys.executable, "-c", crash], env=os.environ | {"TMPDIR": str(tmp_path)}, check=True)
+    assert {path.name for path in tmp_path.rglob("*.csv")} == {"a.csv", "b.csv"}
     uploads.Uploads()
-    assert (killed.root.exists(), running.root.exists()) == (False, True)
+    assert {path.name for path in tmp_path.rglob("*.csv")} == {"a.csv"}
+
+
+def test_the_last_releases_folder_has_no_lock_and_goes_once_it_is_old(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    old, recent = (tmp_path / f"clinicflow-uploads-{name}" for name in ("old", "recent"))
+    for folder in (old, recent):
+        folder.mkdir()
+    os.utime(old, (0, 0))
+    uploads.Uploads()
+    assert (old.exists(), recent.exists()) == (False, True)
+
+
+def test_closing_a_windows_console_deletes_the_uploads_before_the_handler_returns(monkeypatch):
+    handlers, own = [], Workspace(jobs=1)
+    kernel = SimpleNamespace(SetConsoleCtrlHandler=lambda handler, add: add and handlers.append(handler))
+    windows = {"WINFUNCTYPE": lambda *_: lambda function: function, "c_int": int, "c_uint": int}
+    monkeypatch.setattr(
+        console, "ctypes", SimpleNamespace(windll=SimpleNamespace(kernel32=kernel), **windows)
+    )
+    monkeypatch.setattr(console, "sys", SimpleNamespace(platform="win32"))
+    own.uploads.add("tab", "a.csv", io.BytesIO(b"id"), 2)
+    with server.listen(0) as listener, server.serving(listener, own):
+        ctrl_c, close = 0, 2
+        assert not handlers[0](ctrl_c)
+        assert own.uploads.names("tab") == ["a.csv"]
+        handlers[0](close)
+        assert not own.uploads.root.exists()
 
 
 def test_a_busy_port_is_named_or_passed_over(port, monkeypatch):

@@ -5,6 +5,7 @@ import warnings
 
 import pytest
 
+from clinicflow.errors import warn_about
 from coupling import Scenario
 from coupling.app import preparing
 from coupling.app.jobs import Job, Jobs, collected_warnings
@@ -62,7 +63,7 @@ def test_each_job_hears_only_its_own_warnings():
         def work(job):
             with collected_warnings() as heard:
                 both.wait()
-                warnings.warn(text, stacklevel=1)
+                warn_about("a.csv", text)
                 both.wait()
             return heard
 
@@ -70,4 +71,11 @@ def test_each_job_hears_only_its_own_warnings():
 
     jobs = [warning_of("mine"), warning_of("yours")]
     assert all(job.finished.wait(30) for job in jobs)
-    assert [job.result for job in jobs] == [["mine"], ["yours"]]
+    assert [job.result for job in jobs] == [["a.csv: mine"], ["a.csv: yours"]]
+
+
+def test_warnings_are_heard_while_another_thread_silences_them():
+    with collected_warnings() as heard, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # as the reader of workbooks does, for the whole process
+        warn_about("a.csv", "is odd")
+    assert heard == ["a.csv: is odd"]
