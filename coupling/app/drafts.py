@@ -1,17 +1,19 @@
 """From the page's draft to a checked scenario that can name no file but the tab's own uploads."""
 
 import copy
-from collections.abc import Iterator, Mapping
+import posixpath
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from itertools import chain, count
+from pathlib import Path, PurePath
 from typing import Any
 
-from clinicflow.errors import InputError, Key, Problem, message_of, reworded
-from coupling.app.uploads import plain_name
+from clinicflow.errors import InputError, Key, Message, Problem, message_of, reworded
+from coupling.app.uploads import kept_name, plain_name
 from coupling.inputs.error_messages import validated
-from coupling.inputs.plausibility import doubtful_art_shares, doubts_about_clinics
-from coupling.inputs.scenario import Scenario
-from coupling.inputs.starting_figures import doubts_about_costs
+from coupling.inputs.scenario import FORMAT_VERSION, Scenario
+from coupling.inputs.toml_file import toml_text
 
 # Every key whose value is a path, with * for each entry of a list. A test holds this to the Scenario's types.
 FILE_KEYS = (
@@ -34,12 +36,7 @@ class FilesNeededError(InputError):
 def scenario_of(draft: Mapping[str, Any], folder: Path) -> Scenario:
     """The files that the draft names are looked for in `folder` alone, by the last part of their path."""
     content, missing = _confined(draft, folder)
-    try:
-        scenario = validated(Scenario, content, _SOURCE)
-    except InputError as error:
-        raise InputError(
-            message_of(error), problems=[*map(_beside_its_field, error.problems), *missing]
-        ) from None
+    scenario = _validated(content, missing)
     if missing:
         raise FilesNeededError(" ".join(problem.message for problem in missing), problems=missing)
     return scenario
@@ -65,13 +62,45 @@ def file_entries(content: Any) -> Iterator[tuple[dict[str, Any], Key]]:
         yield from walk(content, steps, ())
 
 
-def doubts_about(scenario: Scenario) -> list[Problem]:
-    """Values that look like slips, each with the key to show it beside."""
-    clinics = scenario.clinics
-    doubts = doubts_about_clinics(clinics, scenario.adults_served)
-    doubts += doubtful_art_shares(clinics, scenario.community.place(), scenario.compared_measures)
-    doubts += doubts_about_costs(scenario.costs, scenario.economy)
-    return list(map(_beside_its_field, doubts))
+def file_names(content: Any) -> dict[Key, str]:
+    """By key, a plain name for each file. Two paths that end alike get different ones."""
+    paths = {key: str(table[str(key[-1])]).replace("\\", "/") for table, key in file_entries(content)}
+    names: dict[str, str] = {}
+    for path in dict.fromkeys(map(posixpath.normpath, paths.values())):
+        own, taken = PurePath(plain_name(path)), set(map(str.casefold, names.values()))
+        numbered = (f"{own.stem} ({number}){own.suffix}" for number in count(2))
+        names[path] = next(name for name in chain([own.name], numbered) if name.casefold() not in taken)
+    return {key: names[posixpath.normpath(path)] for key, path in paths.items()}
+
+
+def scenario_text(draft: Mapping[str, Any]) -> str:
+    """A scenario file, which looks for its records beside itself. They need not have been dropped in."""
+    return toml_text(as_written(draft), None)
+
+
+def as_written(draft: Mapping[str, Any], with_measures: bool = False) -> dict[str, Any]:
+    """The content of its scenario file: what was stated, even if that is the default, and no more."""
+    scenario = _validated(_confined(draft, None)[0], [])
+    stated = scenario.model_dump(exclude_unset=True, exclude_none=True)
+    content = {"format_version": FORMAT_VERSION} | tomllib.loads(toml_text(stated, None))
+    for key, name in file_names(draft).items():
+        table: Any = content
+        for step in key[:-1]:
+            table = table.setdefault(step, {}) if isinstance(step, str) else table[step]
+        table[key[-1]] = name
+    return content | ({"measures": list(scenario.compared_measures)} if with_measures else {})
+
+
+def beside_its_field(problem: Problem) -> Problem:
+    return replace(problem, message=reworded(problem.message, _BESIDE_A_FIELD))
+
+
+def _validated(content: Mapping[str, Any], missing: Sequence[Problem]) -> Scenario:
+    try:
+        return validated(Scenario, content, _SOURCE)
+    except InputError as error:
+        problems = [*map(beside_its_field, error.problems), *missing]
+        raise InputError(message_of(error), problems=problems) from None
 
 
 def _confined(draft: Mapping[str, Any], folder: Path | None) -> tuple[dict[str, Any], list[Problem]]:
@@ -79,16 +108,17 @@ def _confined(draft: Mapping[str, Any], folder: Path | None) -> tuple[dict[str, 
     for name in _FROM_PYTHON_ONLY:
         if name in content:
             raise InputError(f"{name} is not a key of a scenario: remove it.", key=name)
+    distinct = file_names(content)
     for table, key in file_entries(content):
         field = str(key[-1])
-        name = plain_name(str(table[field]))
+        kept = kept_name(str(table[field]))
+        name = kept if "/" in kept else distinct[key]
         if folder and (folder / name).is_file():
             table[field] = folder / name
             continue
-        missing.append(Problem(f"The file {name} is needed. Drop it in under Files.", key=key))
+        text = Message(
+            "The file {name} is needed. Drop it in under Files.", kind="file_needed", name=plain_name(name)
+        )
+        missing.append(Problem(text, key=key))
         table[field] = None if field == "parameter_file" else _STAND_IN
     return content, missing
-
-
-def _beside_its_field(problem: Problem) -> Problem:
-    return replace(problem, message=reworded(problem.message, _BESIDE_A_FIELD))

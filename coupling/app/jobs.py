@@ -75,16 +75,17 @@ class Jobs:
         return job if job and job.turn == turn else None
 
     def forget(self, tab: str | None = None, kind: str | None = None) -> None:
-        """Stop the jobs that match, by default all, and let go of their results."""
+        """Stop the jobs that match, by default all, and let go of their results. "a" matches "a:b" too."""
         with self._lock:
-            for key in [key for key in self._latest if tab in (None, key[0]) and kind in (None, key[1])]:
-                self._latest.pop(key).cancel()
+            for key in list(self._latest):
+                if tab in (None, key[0]) and (kind is None or f"{key[1]}:".startswith(f"{kind}:")):
+                    self._latest.pop(key).cancel()
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """This thread's warnings. They pass no filter, since any thread can silence those for all."""
-    warnings.warn = _hear  # type: ignore[assignment]
+    warnings.warn = _hear
     heard: list[str] = []
     token = _heard.set(heard)
     try:

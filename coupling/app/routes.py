@@ -14,14 +14,15 @@ from clinicflow.errors import InputError, Message, Problem
 from clinicflow.limits import MAX_FILE_BYTES, MAX_SCENARIO_BYTES
 from community.common.errors import ParameterError
 from coupling.app import guards
-from coupling.app.uploads import CLOSED_TAB_SECONDS, SILENT_TAB_SECONDS
-from coupling.app.workspace import Workspace
+from coupling.app.air import air_of
+from coupling.app.drafts import scenario_text
+from coupling.app.uploads import CLOSED_TAB_SECONDS, DIGEST, SILENT_TAB_SECONDS
+from coupling.app.workspace import Downloads, Workspace
 from coupling.storage.files import plain_data
 from coupling.workflows.init import starter_district
 
 _WAIT_SECONDS = 0.4  # for a job to finish, before replying with its progress
 _ID = re.compile("[0-9a-f]{32}")
-_DOWNLOADS = ("report.html", "report.xlsx", "brief.html")
 
 api = Blueprint("api", __name__, url_prefix="/api")
 
@@ -71,10 +72,32 @@ def saved() -> Response:
     return _reply({"recent": _workspace().saved.recent()})
 
 
+@api.get("/works")
+def works() -> Response:
+    return _reply({"works": _workspace().saved.listed()})
+
+
+@api.get("/saved/<work_id>")
+def load(work_id: str) -> Response:
+    return _reply({"saved": _workspace().saved.load(_work_id(work_id))})
+
+
 @api.put("/saved/<work_id>")
 def save(work_id: str) -> Response:
-    _workspace().saved.save(work_id if _ID.fullmatch(work_id) else abort(404), _body())
+    """With `after`, a revision, it won't write over what another tab has saved since."""
+    writer, after = request.args.get("writer", _tab()), request.args.get("after")
+    return _reply({"revision": _workspace().saved.save(_work_id(work_id), _body(), writer, after)})
+
+
+@api.delete("/saved/<work_id>")
+def delete(work_id: str) -> Response:
+    _workspace().saved.delete(_work_id(work_id))
     return _reply({})
+
+
+@api.post("/air")
+def air() -> Response:
+    return _reply(air_of(_body()))
 
 
 @api.post("/check")
@@ -96,12 +119,17 @@ def stop_preparing() -> Response:
 
 @api.post("/scenario")
 def scenario() -> Response:
-    return _reply({"text": _workspace().scenario_text(_tab(), _body())})
+    return _reply({"text": scenario_text(_body())})
 
 
 @api.get("/district.xlsx")
 def district_template() -> Response:
     return Response(starter_district(), mimetype="application/octet-stream")
+
+
+@api.get("/files")
+def files() -> Response:
+    return _reply({"names": _workspace().uploads.names(_tab())})
 
 
 @api.put("/files")
@@ -132,15 +160,17 @@ def job(kind: str, turn: int) -> Response:
         return _reply({"state": "cancelled"})
     if found.error:
         return _reply(_failure(found.error))
-    return _reply({"state": "done", "result": _DOWNLOADS if kind == "report" else found.result})
+    result = found.result
+    shown = result.about or list(result.files) if isinstance(result, Downloads) else result
+    return _reply({"state": "done", "result": shown})
 
 
-@api.get("/jobs/report/<int:turn>/<name>")
-def download(turn: int, name: str) -> Response:
-    found = _workspace().jobs.find(_tab(), "report", turn)
-    if not (found and found.result and name in _DOWNLOADS):
+@api.get("/jobs/<kind>/<int:turn>/<name>")
+def download(kind: str, turn: int, name: str) -> Response:
+    found = _workspace().jobs.find(_tab(), kind, turn)
+    if not (found and isinstance(found.result, Downloads) and name in found.result.files):
         abort(404, "That report is no longer here. Ask for it again.")
-    return Response(found.result[name], mimetype="application/octet-stream")
+    return Response(found.result.files[name], mimetype="application/octet-stream")
 
 
 def _workspace() -> Workspace:
@@ -153,6 +183,10 @@ def _tab() -> str:
     if not _ID.fullmatch(tab):
         abort(403, "Only clinicflow's own page can ask for this.")
     return tab
+
+
+def _work_id(given: str) -> str:
+    return given if _ID.fullmatch(given) else abort(404)
 
 
 def _body() -> dict[str, Any]:
@@ -176,7 +210,8 @@ def _reply(content: Any) -> Response:
     text = json.dumps(plain_data(_with_problems_as_data(content)))
     # Users know a file by its name, not by where the app keeps it.
     own_folder = json.dumps(f"{_workspace().uploads.folder(_tab())}{os.sep}")[1:-1]
-    return Response(text.replace(own_folder, ""), mimetype="application/json")
+    own_folders = f"{re.escape(own_folder)}(?:{DIGEST.pattern}{re.escape(json.dumps(os.sep)[1:-1])})?"
+    return Response(re.sub(own_folders, "", text), mimetype="application/json")
 
 
 def _with_problems_as_data(value: Any) -> Any:

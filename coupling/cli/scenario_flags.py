@@ -39,11 +39,13 @@ def scenario_with_flags(
     changes: dict[str, Any] = keys | {"origin": Origin(path, keys)}
     if seed is not None:
         changes["seed"] = seed
-    if tables is not None:
-        changes |= {f"tables.{name}": value for name, value in tables if value is not None}
+    own_ways = {f"clinics.{one.name}.tables": one.tables for one in scenario.clinics if one.tables}
+    for key, stated in ({"tables": scenario.tables} | own_ways).items() if tables is not None else ():
+        changes |= {f"{key}.{name}": value for name, value in tables or () if value is not None}
         for name in ("columns", "labels"):  # as pairs, since a heading may have dots in it
             if given := getattr(tables, name):
-                changes[f"tables.{name}"] = list(((getattr(scenario.tables, name) or {}) | given).items())
+                earlier = getattr(stated, name) or getattr(scenario.tables, name) or {}
+                changes[f"{key}.{name}"] = list((earlier | given).items())
     if attendees or inputs:
         if not (attendees and inputs):
             raise InputError(

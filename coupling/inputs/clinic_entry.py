@@ -14,6 +14,7 @@ from clinicflow.names import fold, suggest
 from clinicflow.openings import Climate
 from clinicflow.pathway import Stage
 from clinicflow.records import RecordSettings
+from clinicflow.tables import TableOptions
 from coupling.inputs.delivery import Delivery
 from coupling.inputs.paths import InputFile
 from coupling.wording.labels import MEASURE_LABELS
@@ -53,6 +54,8 @@ class ClinicEntry(Frozen):
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
     estimated: tuple[Estimable, ...] = ()
+    tables: TableOptions | None = None
+    name_in_records: Name | None = None
 
     @field_validator("interventions")
     @classmethod
@@ -96,6 +99,9 @@ class ClinicEntry(Frozen):
             )
         if self.description and self.imputation != RecordSettings():
             raise ValueError("[clinics.imputation] applies only to records: remove it")
+        for key in ("tables", "name_in_records") if self.description else ():
+            if getattr(self, key) is not None:
+                raise InputError.of("{:key} applies only to records: remove it", key, key=key)
         if (self.latitude is None) != (self.longitude is None):
             missing = "latitude" if self.latitude is None else "longitude"
             raise InputError("give both latitude and longitude, or neither", key=missing)
@@ -104,6 +110,10 @@ class ClinicEntry(Frozen):
         # Clinic's own checks, made now so that every problem is listed before any records are read.
         self.as_clinic(description=self.description, days=() if self.description else (ANY_DAY,))
         return self
+
+    def way_of_reading(self, shared: TableOptions) -> TableOptions:
+        """The scenario's, but for the keys that this clinic gives for its own records."""
+        return shared.model_copy(update=self.tables.model_dump(exclude_none=True) if self.tables else {})
 
     def as_clinic(self, **source: Any) -> Clinic:
         shared = {name: getattr(self, name) for name in Clinic.model_fields.keys() - {"description", "days"}}

@@ -114,7 +114,7 @@ def site_of(entry: ClinicEntry) -> Site:
             return (*(other for other in room.waiting_for if other != name), *[name] * is_its_room)
 
         rooms = tuple(room.model_copy(update={"waiting_for": stages_of(room)}) for room in rooms)
-    return Site(entry.name, rooms, entry.imputation)
+    return Site(entry.name_in_records or entry.name, rooms, entry.imputation)
 
 
 def _pick(clinics: Sequence[Named], name: str | None) -> Named:
@@ -129,20 +129,15 @@ def _pick(clinics: Sequence[Named], name: str | None) -> Named:
 def _load(entry: ClinicEntry, scenario: Scenario, first_date_only: bool = False) -> Clinic:
     if entry.records is None:
         return entry.as_clinic(description=entry.description)
+    site, options = site_of(entry), entry.way_of_reading(scenario.tables)
     if first_date_only:
-        site = site_of(entry)
-        by_date = days_by_date(entry.records, site, scenario.seed, scenario.tables)
+        by_date = days_by_date(entry.records, site, scenario.seed, options)
         first = next(iter(by_date))
         if len(by_date) > 1:
             held = f"{entry.name}'s records hold {describe_days(list(by_date))}"
             warnings.warn(Message("{}. This is {}: for another, give `date`.", held, first), stacklevel=2)
         return entry.as_clinic(days=tuple(by_date[first]))
     days = load_days(
-        entry.records,
-        site_of(entry).rooms,
-        entry.imputation,
-        clinic=entry.name,
-        seed=scenario.seed,
-        options=scenario.tables,
+        entry.records, site.rooms, entry.imputation, clinic=site.name, seed=scenario.seed, options=options
     )
     return entry.as_clinic(days=days)

@@ -94,7 +94,7 @@ class Costs(Frozen):
     threshold_per_daly: _Money | None = Field(None, description="The most that averting a DALY is worth.")
     illustrative: bool = Field(False, description="Label the costs as made up wherever they appear.")
     health: Health = Health()
-    measures: dict[str, MeasureCost] = Field(min_length=1)
+    measures: dict[str, MeasureCost] = Field({})
 
     @model_validator(mode="after")
     def _check(self) -> Self:

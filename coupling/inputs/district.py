@@ -63,6 +63,7 @@ def read_district(path: Path, check: Callable[[dict[str, Any]], Checked], own: S
     listed = has_rows(OPENINGS, layout.OPENING_COLUMNS)
     openings = _rows(cells, OPENINGS, layout.OPENING_COLUMNS) if listed else []
     cells.check()
+    _check_has_head_counts(cells, clinics)
     content = {"clinics": _clinics(cells, clinics, rooms)} | _costs(cells, costs, own)
     cells.check()
     _add_openings(cells, content["clinics"], openings)
@@ -118,6 +119,13 @@ def _rows(cells: Cells, sheet: str, entries: Sequence[Entry]) -> list[_Row]:
         )
         for index, row in enumerate(table.rows)
     ]
+
+
+def _check_has_head_counts(cells: Cells, clinics: Sequence[_Row]) -> None:
+    """A renamed heading is one mistake, and not an empty cell in every row."""
+    if any("records" not in row.values and not row.cells["attendees"].letter for row in clinics):
+        text = "{}: the sheet {} has no column headed 'attendees'. Give the head counts that heading."
+        raise InputError.of(text, cells.path, repr(CLINICS))
 
 
 def _without_bare_notes(table: Table, entries: Sequence[Entry]) -> Table:

@@ -49,7 +49,7 @@ def restored(
         for number, entry in enumerate(entries):
             if (paths := files[entry["name"]]) and lost:
                 day = results["attendees"][results["attendees"]["clinic"] == entry["name"]]
-                entry |= {"records": Path(scratch) / f"{number}.csv", "imputation": {}}
+                entry |= {"records": Path(scratch) / f"{number}.csv", "imputation": {}, "tables": None}
                 day.drop(columns=_NOT_IN_RECORDS, errors="ignore").to_csv(entry["records"], index=False)
             elif len(paths) == 2:
                 content["authors_files"] = dict(zip(("attendees", "inputs"), paths, strict=True))

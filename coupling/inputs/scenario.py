@@ -198,9 +198,10 @@ class Scenario(Frozen):
     def _has_a_whole_catchment(self) -> Self:
         without = [number for number, clinic in enumerate(self.clinics) if clinic.catchment_adults is None]
         if self.catchment_adults is None and 0 < len(without) < len(self.clinics):
-            raise InputError(
+            raise InputError.of(
                 "is missing, though other clinics have one: give it, or give their total at the top level",
                 key=("clinics", without[0], "catchment_adults"),
+                kind="catchment_missing",
             )
         return self
 

@@ -98,11 +98,16 @@ def doubts_about_costs(costs: Costs | None, economy: Economy) -> list[Problem]:
     found = [problem] if (problem := relabelled_prices(costs, economy)) else []
     for key, usd in _ONCE_OFFERED.items():
         if not costs.in_dollars and getattr(costs, key) == usd:
-            text = "{:key} is {:,}, which was our example in US dollars. Check that you mean {}."
-            found.append(Problem(Message(text, key, usd, f"{costs.currency} {usd:,}"), key=("costs", key)))
+            slip = "{:key} is {:,}, which was our example in US dollars. Check that you mean {}."
+            found.append(Problem(Message(slip, key, usd, f"{costs.currency} {usd:,}"), key=("costs", key)))
+    if not costs.measures:
+        text = Message("no measure has a price yet, so there are no costs and no plan.", kind="no_prices")
+        found.append(Problem(text, key=("costs", "measures")))
     for name in costs.measures.keys() - costs.priced.keys():
-        text = (
+        unpriced = (
             "{} has no price, so it is left out of the costs and the plan. Give it one, or 0 if it is free."
         )
-        found.append(Problem(Message(text, measure_label(name)), key=("costs", "measures", name)))
+        found.append(
+            Problem(Message(unpriced, measure_label(name), kind="no_price"), key=("costs", "measures", name))
+        )
     return sorted(found, key=lambda doubt: doubt.key)

@@ -32,9 +32,14 @@ def check_works_are_priced(costs: Costs | None, works: WorksKind | None, clinics
     chosen = {one.name: one.interventions.get(Retrofits.name, {}).get("works") or works for one in clinics}
     for name, choice in (chosen or {"each clinic": works}).items():
         if (kind := Retrofits(works=choice).kind) not in priced:
-            raise InputError(
-                f"the retrofits at {name} are {kind}, which have no price. Add a cost with per = "
-                f'"{UNIT_OF_WORKS[kind]}", or set interventions.retrofits.works = "{priced[0]}"',
+            raise InputError.of(
+                "the retrofits at {clinic} are {works}, which have no price. Add a cost with per = "
+                '"{}", or set interventions.retrofits.works = "{}"',
+                UNIT_OF_WORKS[kind],
+                priced[0],
+                kind="works_unpriced",
+                clinic=name,
+                works=kind,
                 key=("costs", "measures", Retrofits.name, "per"),
             )
 

@@ -1,14 +1,16 @@
 """What the report says of costs and of the plan."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import pandas as pd
 
 from coupling.economics.budget_lines import cash_by_year
-from coupling.economics.cost_effectiveness import EFFICIENT, best_within_budget
+from coupling.economics.cost_effectiveness import EFFICIENT, MONEY_DECIMALS, best_within_budget
 from coupling.economics.plan_tables import NO_PACKAGE
+from coupling.economics.prices import KINDS, LIMITS
 from coupling.inputs.costs import Costs
 from coupling.storage.results import Results
 from coupling.wording.formats import listing, plural, whole
@@ -125,6 +127,16 @@ class Money:
             plan=Plan.of(results, costs) if "purchases" in results.tables else None,
             budgets=curve[buys_more | curve["is_plan"] & (curve["clinics"] > 0)] if len(curve) else curve,
         )
+
+    def limits_passed(self, row: Mapping[str, Any]) -> list[str]:
+        """Those that a costed package is over, in words."""
+        words = ("the yearly budget", "the limit on set-up costs", "the budget")
+        limits = (getattr(self.costs, key) for key in LIMITS)
+        return [
+            name
+            for name, kind, limit in zip(words, KINDS, limits, strict=False)
+            if limit is not None and round(row[kind], MONEY_DECIMALS) > limit
+        ]
 
     @property
     def limits(self) -> str:

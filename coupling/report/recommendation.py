@@ -1,18 +1,19 @@
 """The one thing that the report and the brief recommend, and the user's own choice beside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
 
 from coupling.inputs.record import RunRecord
 from coupling.report.money import Money
-from coupling.wording.formats import listing, plural
+from coupling.wording.formats import listing, percent, plural
 from coupling.wording.labels import measure_label
 
 # Under this many cases is shown as 0.
 LEAST_CASES_SHOWN = 0.05
 _MEASURES_IN_A_TITLE = 3
+_UPTAKE = {"share_wearing": "worn by {} of attendees", "share_of_time_worn": "worn {} of the time"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Recommendation:
     title: str
     figures: dict[str, Any]
     is_plan: bool = False
+    details: tuple[str, ...] = ()  # of the user's own choice: its rooms and uptake, in words
 
     @classmethod
     def of(cls, measures: pd.DataFrame, money: Money | None, clinics: int) -> Self | None:
@@ -53,4 +55,22 @@ class Recommendation:
     def own_choice(cls, record: RunRecord, packages: pd.DataFrame, money: Money | None) -> Self | None:
         """The first package that the scenario names, in every clinic that can adopt it."""
         rows = packages[packages["package"].isin(record.packages[:1])].to_dict("records")
-        return cls.of_package(rows[0], money) if rows else None
+        if not rows:
+            return None
+        details = filter(None, (_details(record, name) for name in rows[0]["package"].split("+")))
+        return replace(cls.of_package(rows[0], money), details=tuple(details))
+
+
+def _details(record: RunRecord, measure: str) -> str:
+    own = [record.measures.get(measure, {}) | one.interventions.get(measure, {}) for one in record.clinics]
+    label, first = measure_label(measure), own[0]
+    if limited := sum(one.get("rooms") is not None for one in own):
+        if len(own) > 1:
+            return f"{label}: in chosen rooms only, at {plural(limited, 'clinic')}"
+        return f"{label}: in {listing(first['rooms']) or 'no room'}"
+    if "rooms" in first:
+        return f"{label}: in every indoor room"
+    for key, words in _UPTAKE.items():
+        if key in first and all(one[key] == first[key] for one in own):
+            return f"{label}: {words.format(percent(first[key], 0))}"
+    return ""

@@ -148,10 +148,11 @@ def _plan_sheets(results: Results, currency: str) -> dict[str, tuple[str, pd.Dat
 
 
 def _about(findings: Findings, sheets: Mapping[str, tuple[str, pd.DataFrame]]) -> pd.DataFrame:
-    record = findings.record
+    record, choice = findings.record, findings.own_choice
     rows = [
         ("Scenario", record.name),
         ("Clinics", "Synthetic, not real clinics" if record.bundled else "Your own"),
+        *([("Your own choice", ". ".join([choice.title, *choice.details]))] if choice else []),
         ("Preset", record.preset),
         (
             "Counts",

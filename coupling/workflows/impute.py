@@ -23,18 +23,22 @@ from coupling.storage.results import Results
 def run_imputation(scenario: Scenario, settings: Mapping[str, Any], file: Path | None = None) -> Results:
     """Impute `file`, or else the scenario's records. `settings` override each clinic's RecordSettings."""
     sources = [
-        (entry.records, replace(site_of(entry), settings=_overridden(entry.imputation, settings)))
+        (
+            entry.records,
+            replace(site_of(entry), settings=_overridden(entry.imputation, settings)),
+            entry.way_of_reading(scenario.tables),
+        )
         for entry in scenario.clinics
         if entry.records
     ]
     if file:
-        sources = [(file, Site(settings=_overridden(RecordSettings(), settings)))]
+        sources = [(file, Site(settings=_overridden(RecordSettings(), settings)), scenario.tables)]
     if not sources:
         raise InputError('The scenario has no records to impute. Give a clinic records = "FILE".')
     observed = [
         [day.replace(clinic=day.clinic or path.stem) for day in days]
-        for path, site in sources
-        for days in read_observations(path, site, scenario.tables)
+        for path, site, options in sources
+        for days in read_observations(path, site, options)
     ]
     completed = complete(observed, seed=scenario.seed)
     first_days = [days[0] for days in observed]

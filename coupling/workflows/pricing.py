@@ -149,21 +149,27 @@ def reopen_run(
     return reprice(results, changes or {}) if costs or changes else priced(results)
 
 
-def _tables(
-    results: Results, record: RunRecord, costs: Costs
-) -> tuple[dict[str, pd.DataFrame], Planner | None]:
+def prices_of(results: Results, record: RunRecord, costs: Costs) -> Prices | None:
+    """None if no clinic can adopt any measure that has a price."""
     effects, names = results["clinic_effects"], [one.name for one in record.clinics]
     singles = effects[(effects["scope"] == "clinic") & effects["intervention"].isin(costs.priced)]
     can_adopt = singles.pivot(index="clinic", columns="intervention", values="applicable").reindex(names)
     if can_adopt.empty:
-        return {}, None
+        return None
     if "retrofits" in record.compared_measures:
         check_works_are_priced(costs, record.measures["retrofits"].get("works"), record.clinics)
     prices = Prices.of(
         costs, _sites(results, record), can_adopt, stored_schedule(results, record, with_money=True)
     )
-    if not prices.measures:
+    return prices if prices.measures else None
+
+
+def _tables(
+    results: Results, record: RunRecord, costs: Costs
+) -> tuple[dict[str, pd.DataFrame], Planner | None]:
+    if not (prices := prices_of(results, record, costs)):
         return {}, None
+    names = [one.name for one in record.clinics]
     draws, packages = stored_draws(results, record, with_money=True), results["packages"]
     if draws and costs.budget_years:
         means = package_draws(draws.at_means(), packages["package"].tolist())

@@ -42,7 +42,15 @@ def clinic_inputs(loaded: LoadedClinics) -> dict[str, Any]:
     imputation = {entry.name: entry.imputation for entry in scenario.clinics if entry.records}
     described = "synthetic" if scenario.uses_bundled_clinics else "description"
     is_delivered = not Method.of(scenario).simulates_everything
-    kept = {"required", "excluded", "estimated", *FACILITY_KEYS, *(["delivery"] if is_delivered else [])}
+    kept = {
+        "required",
+        "excluded",
+        "tables",
+        "name_in_records",
+        "estimated",
+        *FACILITY_KEYS,
+        *(["delivery"] if is_delivered else []),
+    }
     funding = {
         entry.name: entry.model_dump(include=kept, exclude_defaults=True) for entry in scenario.clinics
     }

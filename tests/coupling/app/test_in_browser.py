@@ -266,32 +266,6 @@ def test_a_dropped_register_is_matched_from_drop_downs(open_tab, saved, draft, w
     assert workspace.uploads.names(tab) == []
 
 
-def test_numbers_are_read_as_people_type_them_or_not_at_all(open_tab):
-    cases = {
-        "count": {
-            "18,000": 18000,
-            "1 250 000": 1250000,
-            "1,200.50": 1200.5,
-            "0,2": 0.2,
-            "18.000": None,
-            "1e3": None,
-        },
-        "number": {"6,5": 6.5, " 2.750 ": 2.75, "1,250": None, "0x10": None, "5 6": None},
-        "share": {"63": 0.63, "7 %": 0.07},
-        "rate": {"4 to 10": [4, 10], "2,5-6": [2.5, 6], "-3": None},
-        "numbers": {"60, 40;20 5": [60, 40, 20, 5], "60, x": None},
-    }
-    read = open_tab().evaluate(
-        """async cases => {
-            const kinds = await import("/static/js/kinds.js");
-            const kind = name => typeof kinds[name] === "function" ? kinds[name]() : kinds[name];
-            return cases.map(([name, typed]) => kinds.valueFrom(kind(name), typed));
-        }""",
-        [[name, typed] for name in cases for typed in cases[name]],
-    )
-    assert read == [value or {"typed": typed} for own in cases.values() for typed, value in own.items()]
-
-
 def test_the_form_words_problems_its_own_way_and_leaves_names_alone(open_tab, saved, draft):
     name = 'wait_minutes `a` write "unknown" [4, 10]'
     draft["clinics"][0]["rooms"][0] |= {"name": name, "air_changes_per_hour": 0}

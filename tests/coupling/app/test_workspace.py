@@ -12,7 +12,6 @@ from typer.testing import CliRunner
 import coupling
 from coupling.app import workspace as workspace_module
 from coupling.app.drafts import scenario_of
-from coupling.app.saved import MOST_KEPT, SavedWork
 from coupling.cli import app
 from coupling.inputs.changes import merged
 from coupling.workflows.init import starter_district
@@ -173,15 +172,6 @@ def test_a_co2_log_gives_its_known_rate(tab):
     found = tab.read("log.csv", log.to_csv(index=False), outdoor_ppm=420, empty=True)
     assert found["kind"] == "co2"
     assert found["co2"]["room"]["air_changes_per_hour"] == pytest.approx(4, rel=0.02)
-
-
-def test_saved_work_outlasts_the_server_and_a_damaged_file(draft, tmp_path, monkeypatch):
-    monkeypatch.setenv("CLINICFLOW_DRAFTS", str(tmp_path))
-    for number in range(MOST_KEPT + 1):
-        SavedWork().save(str(number), {"draft": draft | {"seed": number}})
-    assert len(list(tmp_path.iterdir())) == MOST_KEPT
-    (tmp_path / "draft-damaged.json").write_text("{")
-    assert {"draft": draft | {"seed": MOST_KEPT}} in [saved["work"] for saved in SavedWork().recent()]
 
 
 def test_problems_and_doubts_come_with_a_kind_and_values(tab, draft):

@@ -24,7 +24,6 @@ def test_spread_capital_is_worth_the_same_as_buying_again_when_it_wears_out():
         ({"measures": {"uvgi": {"yearly": float("nan")}}}, "finite"),
         ({"measures": {"uvgi": {"yearly": "1.200"}}}, "valid number"),
         ({"measures": {"uvgi": {}}, "discount_rate": 3}, "write 0.03 for 3%"),
-        ({"measures": {}}, "at least 1"),
     ],
 )
 def test_impossible_or_ambiguous_costs_are_refused(costs, message):

@@ -1,6 +1,6 @@
 // Talking to the server.
 
-import { element } from "./dom.js";
+import { element, randomId } from "./dom.js";
 
 const LOST = "clinicflow has stopped. Start it again with “clinicflow app”. What you typed is kept.";
 const SECOND_COPY_MILLISECONDS = 600;
@@ -28,7 +28,7 @@ export async function claimTab() {
     });
   tab = sessionStorage.getItem("tab") ?? "";
   if (!tab || !(await hold(tab))) {
-    tab = crypto.randomUUID().replaceAll("-", "");
+    tab = randomId();
     sessionStorage.setItem("tab", tab);
     await hold(tab);
   }

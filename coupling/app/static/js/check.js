@@ -5,8 +5,8 @@ import { button, folded, h, heading, labelled, nextStep, pairsOf, replace, selec
 import { clinicPicker } from "./fields.js";
 import { Floor, legend } from "./floor.js";
 import { withProgress } from "./progress.js";
-import { compared, currentClinic, options, packageLabel, remember, scenario, work } from "./state.js";
-import { clock, duration, fewer, whole } from "./words.js";
+import { compared, currentClinic, options, packageLabel, scenario, work } from "./state.js";
+import { clock, fewer, roughly, whole } from "./words.js";
 
 /** @type {Job<PlayedDay>} */
 const job = new Job("day");
@@ -26,7 +26,7 @@ const player = {
 function packagesOffered() {
   /** @param {string} name */
   const applies = (name) => name !== "appointments" || !currentClinic()?.has_appointments;
-  const chosen = work.chosen.filter(applies);
+  const chosen = work.draft.chosen.filter(applies);
   const singles = [...options.measures, ...options.optional_measures].filter(applies);
   return [...(chosen.length > 1 ? [chosen.join("+")] : []), ...singles];
 }
@@ -35,7 +35,9 @@ function packagesOffered() {
 export function checkView(signal) {
   const [progress, stage] = [h("div"), h("div.stack")];
   const offered = packagesOffered();
-  const fallback = [work.chosen.join("+"), "queue", ...compared()].find((name) => offered.includes(name));
+  const fallback = [work.draft.chosen.join("+"), "queue", ...compared()].find((name) =>
+    offered.includes(name),
+  );
   let shown =
     work.shown !== undefined && ["", ...offered].includes(work.shown) ? work.shown : (fallback ?? "");
   let playing = new AbortController();
@@ -84,7 +86,6 @@ export function checkView(signal) {
           "Compare with",
           select(measures, shown, (name) => {
             work.shown = shown = name;
-            remember();
             load();
           }),
         ),
@@ -236,7 +237,7 @@ function sideCard(day, floor, seats, number) {
     h(
       "p.hint",
       {},
-      `${whole(side.people)} people · a visit takes ${duration(side.median_visit_minutes)}`,
+      `${whole(side.people)} people · on this day a visit takes ${roughly(side.median_visit_minutes)}`,
       number > 0 && ` · infections: ${fewer(cut)}`,
     ),
     floor.build(seats),

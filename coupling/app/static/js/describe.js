@@ -1,117 +1,109 @@
 // Step 1: where you are, and the clinic's day.
 
-import { call } from "./api.js";
-import { button, card, element, folded, h, heading, notice, pairsOf, replace } from "./dom.js";
-import { around, choice, clinicPicker, drawAgain, field, row, yesNo } from "./fields.js";
+import { button, card, element, folded, h, heading, notice, onceButton, pairsOf, replace } from "./dom.js";
+import { addClinic, removeClinic, withValue } from "./draft/edits.js";
+import { describeInstead } from "./draft/file_edits.js";
+import { draftOf } from "./draft/scenario.js";
+import { around, choice, clinicPicker, field, row, yesNo } from "./fields.js";
 import * as kinds from "./kinds.js";
-import { check, found, goTo, problemList } from "./problems.js";
+import { check, found, goTo, keyText, problemList } from "./problems.js";
 import { roomsCard } from "./rooms.js";
+import { savedList } from "./saved_list.js";
+import { start } from "./saving.js";
 import { stagesCard } from "./stages.js";
 import {
+  announce,
   blankDraft,
-  changed,
   clinics,
   currentClinic,
+  drawAgain,
+  edit,
   events,
-  newClinic,
-  open,
   options,
-  titleOf,
+  reshape,
+  showClinic,
   work,
 } from "./state.js";
+import { visitLength } from "./sure.js";
 import { plural } from "./words.js";
 
-/** @returns {Draft} */
-const example = () => ({
-  ...blankDraft(),
-  clinics: [
-    {
-      name: "Hill clinic (made up)",
-      catchment_adults: 18000,
-      description: { attendees: 220, closes: "16:00", median_visit_minutes: 170 },
-      rooms: [
-        { name: "Main waiting room", length_m: 11, width_m: 6.5, height_m: 2.8 },
-        { name: "Corridor", length_m: 12, width_m: 2, waiting_for: ["consultation"] },
-      ],
-    },
-  ],
-});
+// Each of these slips changes the answer many times over, so Next stops for it once.
+const WORTH_A_STOP = ["roomy", "high_ceiling", "night_clinic"];
+/** @type {Set<string>} */
+const stoppedFor = new Set();
 
-/**
- * @param {Draft} draft
- * @param {Partial<Work>} [more]
- */
-function startFrom(draft, more) {
-  open(draft, { feet: work.feet, ...more });
-  changed();
+function example() {
+  const { format_version, start_year, delivery, feet } = blankDraft();
+  const rooms = [
+    { name: "Main waiting room", length_m: 11, width_m: 6.5, height_m: 2.8 },
+    { name: "Corridor", length_m: 12, width_m: 2, waiting_for: ["consultation"] },
+  ];
+  const description = { attendees: 220, closes: "16:00", median_visit_minutes: 170 };
+  const clinic = { name: "Hill clinic (made up)", catchment_adults: 18000, description, rooms };
+  return { ...draftOf({ format_version, start_year, delivery, clinics: [clinic] }), feet };
+}
+
+/** @param {Draft} [draft] */
+function startFrom(draft) {
+  start(draft);
   drawAgain();
 }
 
-export function describeView() {
+async function goOn() {
+  await check();
+  /** @param {Problem} doubt */
+  const mark = (doubt) => `${work.id} ${keyText(doubt.key)} ${doubt.message}`;
+  const doubts = found.doubts.filter(
+    (doubt) => WORTH_A_STOP.includes(doubt.kind) && doubt.key[1] === work.clinic,
+  );
+  const first = found.problems[0] ?? doubts.find((doubt) => !stoppedFor.has(mark(doubt)));
+  if (!first) return announce("go", "check");
+  for (const doubt of found.problems.length ? [] : doubts) stoppedFor.add(mark(doubt));
+  if (first.key.length) goTo(first.key);
+  const list = document.getElementById("all-problems");
+  if (!list || !found.problems.length) return;
+  replace(list, problemList(found.problems));
+  events.addEventListener("changed", () => replace(list), { once: true });
+}
+
+/** @param {AbortSignal} signal */
+export function describeView(signal) {
   const clinic = currentClinic();
-  async function goOn() {
-    await check();
-    if (!found.problems.length) return events.dispatchEvent(new CustomEvent("go", { detail: "check" }));
-    if (found.problems[0].key.length) goTo(found.problems[0].key);
-    const list = document.getElementById("all-problems");
-    if (!list) return;
-    replace(list, problemList(found.problems));
-    events.addEventListener("changed", () => replace(list), { once: true });
-  }
   return h(
     "div.with-aside",
     {},
     heading(
       "Describe your clinic",
-      "A head count and the size of one room are enough for a first answer. Grey figures are used until you type your own.",
+      "A head count and the size of one room are enough for a first answer. Grey figures are assumed until you type your own.",
     ),
-    aside(),
+    h(
+      "div.aside",
+      {},
+      h("h2", {}, "Other ways to start"),
+      h(
+        "div.buttons",
+        {},
+        onceButton("Fill in an example", () => startFrom(example())),
+        h("a.button", { href: "#files" }, "Open a file"),
+        button("Start afresh", () => startFrom()),
+      ),
+      savedList(),
+    ),
     h(
       "div.stack",
       {},
       placeCard(),
-      clinic ? [clinicCard(clinic), roomsCard(), clinic.description && stagesCard()] : noClinicCard(),
+      clinic
+        ? [clinicCard(clinic, signal), roomsCard(signal), !clinic.records && stagesCard(signal)]
+        : noClinicCard(),
       h("div", { id: "all-problems" }),
-      h("div.actions", {}, button("Next: check the day", goOn, "primary")),
-    ),
-  );
-}
-
-function aside() {
-  const earlier = h("ul.earlier");
-  const list = folded("earlier", "Earlier work", earlier);
-  list.addEventListener("toggle", async () => {
-    if (!list.open) return;
-    const others = (await call("GET", "saved")).recent.filter((saved) => saved.work.id !== work.id);
-    /** @param {Saved} saved */
-    const item = ({ saved_at, work: { id, draft, ...rest } }) =>
       h(
-        "li",
+        "div.actions",
         {},
-        button(titleOf(draft), () => startFrom(draft, rest), "link"),
-        h(
-          "small",
-          {},
-          new Date(1000 * saved_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }),
-        ),
-      );
-    replace(
-      earlier,
-      others.length ? others.map(item) : h("li", {}, "Nothing yet. Your work is kept as you type."),
-    );
-  });
-  return h(
-    "div.aside",
-    {},
-    h("h2", {}, "Other ways to start"),
-    h(
-      "div.buttons",
-      {},
-      button("Fill in an example", () => startFrom(example())),
-      h("a.button", { href: "#files" }, "Open a file"),
-      button("Start afresh", () => startFrom(blankDraft())),
+        clinics().length > 1 && h("a.button", { href: "#district" }, "Back to the district"),
+        button("Next: check the day", goOn, "primary"),
+      ),
     ),
-    list,
   );
 }
 
@@ -120,7 +112,7 @@ function placeCard() {
   const at = (key) => ["community", key];
   /** @type {Pair[]} */
   const countries = [["", "The study's: rural KwaZulu-Natal"], ...pairsOf(options.countries, String)];
-  const calibration = work.draft.community?.parameter_file;
+  const calibration = work.draft.files[work.draft.community?.parameter_file ?? ""]?.name;
   return around(
     ["community"],
     card(
@@ -166,6 +158,25 @@ function placeCard() {
             field(at("art_coverage"), "Of those, on treatment", kinds.share, { hint: "ART coverage." }),
           ),
         ),
+      folded(
+        "climate",
+        "Wind and seasons",
+        h("p.hint", {}, "These matter for rooms whose windows you list."),
+        row(
+          field(
+            ["climate", "wind_m_s"],
+            "The usual wind",
+            kinds.orRange(kinds.number("m/s"), "Write a number such as 2, or a range such as 1-4."),
+            { usual: [1, 4] },
+          ),
+          field(
+            ["climate", "months_windows_shut"],
+            "Cold or rain keeps windows shut",
+            kinds.number("months a year"),
+            { usual: 0 },
+          ),
+        ),
+      ),
       work.draft.catchment_adults !== undefined &&
         row(catchmentField(["catchment_adults"], "Adults served in all")),
     ),
@@ -179,23 +190,35 @@ function placeCard() {
 const catchmentField = (path, label) =>
   field(path, label, kinds.count("adults"), {
     hint: "The catchment population aged 15 and over. Without it, cases are counted for every 100,000 adults.",
+    ...estimate(path),
   });
 
-function addClinic() {
-  work.draft.clinics = [...clinics(), newClinic(`Clinic ${clinics().length + 1}`)];
-  delete work.draft.authors_files;
-  work.clinic = clinics().length - 1;
-  changed();
-  drawAgain();
+/**
+ * A figure that an import worked out says so, until the user types over it.
+ * @param {Key} path
+ * @returns {FieldOptions}
+ */
+function estimate(path) {
+  const [name, { estimated = [] }] = [String(path.at(-1)), (path[0] === "clinics" && currentClinic()) || {}];
+  const others = estimated.filter((other) => other !== name);
+  if (others.length === estimated.length) return {};
+  return {
+    hint: "This was estimated from your lists. Type over it if you know better.",
+    apply: (value) =>
+      withValue(withValue(work.draft, path, value), [...path.slice(0, 2), "estimated"], others),
+  };
+}
+
+export function addAnotherClinic() {
+  edit(addClinic(work.draft));
+  showClinic(clinics().length - 1);
+  announce("go", "describe");
   element("input", element("#clinic")).select();
 }
 
-function removeClinic() {
-  if (!confirm(`Remove ${currentClinic().name} and its rooms?`)) return;
-  clinics().splice(work.clinic, 1);
-  work.clinic = Math.max(work.clinic - 1, 0);
-  changed();
-  drawAgain();
+function removeThisClinic() {
+  const { id, name } = currentClinic();
+  reshape(removeClinic(work.draft, id), `Removed ${name || "the clinic"}.`);
 }
 
 function noClinicCard() {
@@ -207,43 +230,42 @@ function noClinicCard() {
     card(
       "Your clinic",
       h("p", {}, `This scenario uses ${source}.`),
-      button("Describe my own clinic", addClinic),
+      button("Describe my own clinic", addAnotherClinic),
     ),
   );
 }
 
-/** @param {Clinic} clinic */
-function clinicCard(clinic) {
-  /** @param {...string} keys */
+/**
+ * @param {Clinic} clinic
+ * @param {AbortSignal} signal
+ */
+function clinicCard(clinic, signal) {
+  /** @type {At} */
   const at = (...keys) => ["clinics", work.clinic, ...keys];
   const several = clinics().length > 1;
   const node = card(
     several ? `Your ${plural(clinics().length, "clinic")}` : "Your clinic",
-    several && h("div.toolbar", {}, clinicPicker("Now showing"), button("Remove this clinic", removeClinic)),
+    several &&
+      h("div.toolbar", {}, clinicPicker("Now showing"), onceButton("Remove this clinic", removeThisClinic)),
     row(
       field(at("name"), "Name of the clinic", kinds.text),
       (several || work.draft.catchment_adults === undefined) &&
         catchmentField(at("catchment_adults"), "Adults who use it"),
     ),
-    clinic.description ? dayFields(at) : recordsNote(clinic, at),
+    clinic.records ? recordsNote(clinic.records, at) : dayFields(at, signal),
     folded(
       "day",
       "More about the day",
       row(
         field(at("days_open_per_year"), "Days open in a year", kinds.count("days"), {
           usual: options.defaults.days_open_per_year,
+          ...estimate(at("days_open_per_year")),
         }),
       ),
       yesNo(at("has_appointments"), "Visits are booked by time already"),
-      clinic.description && moreDayFields(at),
+      !clinic.records && moreDayFields(at),
     ),
-    (several || work.draft.name) &&
-      folded(
-        "title",
-        "Title of the report",
-        field(["name"], "Title", kinds.text, { placeholder: titleOf({ clinics: clinics() }) }),
-      ),
-    button("+ Add another clinic", addClinic, "link"),
+    button("+ Add another clinic", addAnotherClinic, "link"),
   );
   node.id = "clinic";
   return around(at(), node);
@@ -260,8 +282,11 @@ function clinicCard(clinic) {
 const dayField = (at, key, label, kind, hint, more) =>
   field(at("description", key), label, kind, { usual: options.defaults.description[key], hint, ...more });
 
-/** @param {At} at */
-const dayFields = (at) => [
+/**
+ * @param {At} at
+ * @param {AbortSignal} signal
+ */
+const dayFields = (at, signal) => [
   row(
     dayField(
       at,
@@ -269,27 +294,24 @@ const dayFields = (at) => [
       "People on an ordinary day",
       kinds.orRange(kinds.count("people"), "Write digits only, such as 200, or a range such as 150-250."),
       "From the register or a head count, with children and companions.",
-      { usual: null, needed: true },
+      { usual: null, needed: true, ...estimate(at("description", "attendees")) },
     ),
-    dayField(
-      at,
-      "median_visit_minutes",
-      "Length of a usual visit",
-      kinds.orRange(kinds.number("minutes"), "Write a number such as 120, or a range such as 90-150."),
-      "Ask 20 people, as they leave, when they came. A range such as 90-150 will do.",
-      { placeholder: "Unknown" },
-    ),
+    visitLength(signal),
   ),
   row(
     dayField(at, "opens", "People start to arrive at", kinds.time, "On the 24-hour clock."),
-    dayField(at, "closes", "The last person leaves at", kinds.time),
+    h(
+      "div",
+      {},
+      dayField(at, "closes", "The last person leaves at", kinds.time),
+      yesNo(at("description", "overnight"), "Closes the next day"),
+    ),
   ),
   row(dayField(at, "art_share", "Visits for HIV treatment", kinds.share, "From the monthly report.")),
 ];
 
 /** @param {At} at */
 const moreDayFields = (at) => [
-  yesNo(at("description", "overnight"), "Closes the next day"),
   dayField(
     at,
     "arrivals_by_hour",
@@ -315,25 +337,21 @@ const moreDayFields = (at) => [
 ];
 
 /**
- * @param {Clinic} clinic
+ * @param {string} file
  * @param {At} at
  */
-function recordsNote(clinic, at) {
-  function describeInstead() {
-    delete clinic.records;
-    delete clinic.imputation;
-    clinic.description = work.descriptions?.[clinic.name] ?? {};
-    changed();
-    drawAgain();
-  }
+function recordsNote(file, at) {
+  const { name } = work.draft.files[file];
+  const instead = () =>
+    reshape(describeInstead(work.draft, currentClinic().id), `${name} is no longer used here.`);
   return around(
     at("records"),
     notice(
       "quiet",
-      `The day comes from the register ${clinic.records}. `,
+      `The day comes from the register ${name}. `,
       h("a", { href: "#files" }, "See the file"),
       ", or ",
-      button("describe the day instead", describeInstead, "link"),
+      button("describe the day instead", instead, "link"),
       ".",
     ),
   );

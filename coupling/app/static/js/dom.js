@@ -4,6 +4,7 @@ const SVG = "http://www.w3.org/2000/svg";
 let lastId = 0;
 
 export const newId = () => `id-${++lastId}`;
+export const randomId = () => crypto.randomUUID().replaceAll("-", "");
 
 /**
  * An element that must be there.
@@ -92,6 +93,29 @@ export const button = (label, onclick, kind = "plain", attributes = {}) =>
   h(`button.${kind}`, { type: "button", onclick, ...attributes }, label);
 
 /**
+ * It ignores the second click of a double click, which would land on whatever has moved into its place.
+ * @type {typeof button}
+ */
+export const onceButton = (label, act, kind, attributes) =>
+  button(label, act, kind, {
+    ...attributes,
+    onclick: (/** @type {MouseEvent} */ event) => event.detail > 1 || act(),
+  });
+
+/**
+ * @param {string} label
+ * @param {(files: File[]) => Promise<unknown>} onchoose
+ */
+export function fileChooser(label, onchoose, multiple = false) {
+  const onchange = async () => {
+    await onchoose([...(input.files ?? [])]);
+    input.value = "";
+  };
+  const input = h("input.unseen", { type: "file", multiple, name: label, onchange });
+  return h("label.button.primary", {}, input, label);
+}
+
+/**
  * @param {string} title
  * @param {...Child} children
  */
@@ -171,7 +195,7 @@ export function tick(label, checked, onchange, attributes = {}) {
 }
 
 /** @type {Set<string>} */
-const unfolded = new Set();
+export const unfolded = new Set();
 
 /**
  * A folded section that stays open when the view is drawn again.
@@ -192,7 +216,7 @@ export function folded(key, title, ...children) {
 
 /**
  * @param {string} label
- * @param {string[]} headings
+ * @param {Child[]} headings
  * @param {Child[][]} rows
  */
 export const table = (label, headings, rows) =>

@@ -1,14 +1,17 @@
 // Step 5: the report, the workbook and the scenario.
 
 import { call, Job, send } from "./api.js";
-import { button, card, h, heading, replace, saveFile } from "./dom.js";
+import { button, card, h, heading, notice, replace, saveFile } from "./dom.js";
+import { usersOf } from "./draft/file_edits.js";
+import { titleOf } from "./draft/scenario.js";
 import { problemList } from "./problems.js";
 import { withProgress } from "./progress.js";
-import { clinics, packageLabel, scenarioToKeep, titleOf, work } from "./state.js";
-import { listing } from "./words.js";
+import { clinics, packageLabel, scenario, work } from "./state.js";
+import { fewOf, listing } from "./words.js";
 
-/** @type {Job<string[]>} */
-const job = new Job("report");
+/** @typedef {"report" | "form" | "workbook"} Source */
+/** @type {Record<Source, Job<{ not_kept?: string[] }>>} */
+const JOBS = { report: new Job("report"), form: new Job("form"), workbook: new Job("workbook") };
 
 const fileStem = () =>
   titleOf(work.draft)
@@ -19,20 +22,18 @@ const fileStem = () =>
 
 /** @param {AbortSignal} signal */
 export function downloadView(signal) {
-  const [progress, said, stem] = [h("div"), h("p.hint", { role: "status" }), fileStem()];
-  /** @type {Promise<{ path?: string } | null> | null} */
-  let report = null;
+  const [said, lost, stem] = [h("p.hint", { role: "status" }), h("div", { role: "status" }), fileStem()];
+  const progress = { report: h("div"), form: h("div"), workbook: h("div") };
+  /** @type {Map<Source, Promise<{ path?: string, result: { not_kept?: string[] } } | null>>} */
+  const written = new Map();
 
-  /** @returns {Promise<{ path?: string } | null>} */
-  function write() {
-    const onStop = () => (report = null);
-    report = withProgress(
-      progress,
-      job,
-      { draft: scenarioToKeep(), scenario_file: `${stem}.toml` },
-      { again: write, onStop },
-    );
-    return report;
+  /** @param {Source} source */
+  function write(source) {
+    const request = { draft: scenario(), scenario_file: `${stem}.toml` };
+    const actions = { again: () => void write(source), onStop: () => written.delete(source) };
+    if (!written.has(source))
+      written.set(source, withProgress(progress[source], JOBS[source], request, actions));
+    return written.get(source);
   }
 
   /**
@@ -46,33 +47,36 @@ export function downloadView(signal) {
 
   /** @type {Set<string>} */
   const waiting = new Set();
-  /** @param {string} file */
-  async function saveReport(file) {
+  /**
+   * @param {string} file
+   * @param {Source} [source]
+   */
+  async function saveReport(file, source = "report") {
     if (waiting.has(file)) return;
     waiting.add(file);
     said.textContent = "It will download as soon as it is written.";
-    const reply = await (report ?? write());
+    const reply = await write(source);
     waiting.delete(file);
     said.textContent = "";
+    const { not_kept = [] } = reply?.result ?? {};
+    if (not_kept.length)
+      replace(lost, notice("caution", `A workbook can't hold ${fewOf(not_kept)}. The scenario does.`));
     if (reply) save(`${stem}-${file}`, await (await send("GET", `${reply.path}/${file}`)).blob());
   }
 
   async function saveScenario() {
-    const reply = await call("POST", "scenario", scenarioToKeep());
-    if ("problems" in reply) replace(progress, problemList(reply.problems, reply.error));
+    const reply = await call("POST", "scenario", scenario());
+    if ("problems" in reply) replace(progress.report, problemList(reply.problems, reply.error));
     else save(`${stem}.toml`, new Blob([reply.text], { type: "application/toml" }));
   }
 
-  signal.addEventListener("abort", () => job.cancel());
-  write();
-  const { community, authors_files } = work.draft;
-  const files = [
-    ...new Set([
-      ...clinics().map((clinic) => clinic.records),
-      community?.parameter_file,
-      ...Object.values(authors_files ?? {}),
-    ]),
-  ].flatMap((file) => file || []);
+  for (const job of Object.values(JOBS)) signal.addEventListener("abort", () => job.cancel());
+  write("report");
+  const used = Object.keys(work.draft.files).filter((id) => {
+    const users = usersOf(work.draft, id);
+    return users.clinics.length > 0 || users.isOfScenario;
+  });
+  const files = [...new Set(used.map((id) => work.draft.files[id].name))];
   /**
    * @param {string} title
    * @param {string} about
@@ -87,8 +91,8 @@ export function downloadView(signal) {
     {},
     heading(
       "Take it away",
-      work.chosen.length > 0
-        ? `The report compares every measure, and shows your choice in full: ${packageLabel(work.chosen.join("+"))}.`
+      work.draft.chosen.length > 0
+        ? `The report compares every measure, and shows your choice in full: ${packageLabel(work.draft.chosen.join("+"))}.`
         : "The report compares every measure, alone and together.",
     ),
     h(
@@ -120,7 +124,31 @@ export function downloadView(signal) {
         saveScenario,
       ),
     ),
-    progress,
+    clinics().length > 1 &&
+      h(
+        "div.offers",
+        {},
+        offer(
+          "District",
+          "Your clinics, rooms and costs as they now are, to edit in Excel and open here again.",
+          "Download the district",
+          () => saveReport("district.xlsx", "workbook"),
+        ),
+        offer(
+          "Form on paper",
+          "A sheet for each clinic, to fill in on a visit.",
+          "Download the paper form",
+          () => saveReport("form.html", "form"),
+        ),
+        offer(
+          "Form for phones",
+          "For KoboToolbox or ODK. Drop its returns in under Files.",
+          "Download the phone form",
+          () => saveReport("form.xlsx", "form"),
+        ),
+      ),
+    Object.values(progress),
+    lost,
     said,
     card(
       "Repeat it from the command line",
@@ -128,7 +156,8 @@ export function downloadView(signal) {
         "p",
         {},
         "This gives the same figures from the scenario.",
-        files.length > 0 && ` Keep ${listing(files)} in the same folder.`,
+        files.length > 0 &&
+          ` Keep ${listing(files)} in the same folder, under ${files.length > 1 ? "those names" : "that name"}.`,
       ),
       h("pre", {}, `clinicflow run ${stem}.toml`),
     ),

@@ -1,17 +1,27 @@
 // Controls that are bound to a key of the draft.
 
-import { h, labelled, newId, select, tick } from "./dom.js";
+import { button, element, elements, h, labelled, newId, select, tick } from "./dom.js";
+import { withValue } from "./draft/edits.js";
 import { textOf, valueFrom } from "./kinds.js";
 import { keyText, kindOf, visit } from "./problems.js";
-import { clinics, events, get, remember, set, work } from "./state.js";
+import { announce, clinics, currentClinic, drawAgain, edit, events, get, showClinic, work } from "./state.js";
 
-export const drawAgain = () => events.dispatchEvent(new Event("redraw"));
+const MOST_IN_A_PICKER = 15;
+
+// One edit can change other fields too, as a new exchange rate does the prices.
+events.addEventListener("changed", () => {
+  for (const holder of elements(".field[data-key]")) {
+    const kind = kindOf.get(holder);
+    const input = kind && element("input", holder);
+    if (input && input !== document.activeElement) input.value = textOf(kind, get(JSON.parse(input.name)));
+  }
+});
 
 /** @param {string} [id] */
 const message = (id) => h("p.message", { id, "aria-live": "polite" });
 
 /**
- * `usual` is the default, which an empty field shows. `empty` is stored in place of nothing.
+ * `usual` is the default, which an empty field shows.
  * @param {Key} path
  * @param {string} label
  * @param {Kind} kind
@@ -21,7 +31,7 @@ export function field(
   path,
   label,
   kind,
-  { hint, usual, placeholder, needed, empty, hideLabel, onchange } = {},
+  { hint, usual, placeholder, needed, hideLabel, readonly, onchange, apply } = {},
 ) {
   const id = newId();
   const input = h("input", {
@@ -36,7 +46,11 @@ export function field(
     "aria-describedby": [kind.unit && `${id}-unit`, `${id}-message`, hint && `${id}-hint`]
       .filter(Boolean)
       .join(" "),
-    oninput: () => set(path, valueFrom(kind, input.value) ?? empty),
+    readonly,
+    oninput() {
+      const value = valueFrom(kind, input.value);
+      edit(apply ? apply(value) : withValue(work.draft, path, value), keyText(path));
+    },
     onchange: () => onchange?.(),
     onblur: () => visit(path),
   });
@@ -67,7 +81,7 @@ export const yesNo = (path, label, after) =>
     label,
     Boolean(get(path)),
     (on) => {
-      set(path, on || undefined);
+      edit(withValue(work.draft, path, on || undefined));
       after?.();
     },
     { name: keyText(path) },
@@ -75,6 +89,7 @@ export const yesNo = (path, label, after) =>
 
 /**
  * The first of the [value, label] pairs is the default. A value from a file is offered too.
+ * "true" and "false" are stored as what they say.
  * @param {Key} path
  * @param {string} label
  * @param {Pair[]} pairs
@@ -86,7 +101,8 @@ export function choice(path, label, pairs, { hint, after } = {}) {
   const all = pairs.some(([value]) => value === now) ? pairs : [...pairs, [now, now]];
   /** @param {string} value */
   const onchange = (value) => {
-    set(path, value === pairs[0][0] ? undefined : value);
+    const meant = value === "true" || (value !== "false" && value);
+    edit(withValue(work.draft, path, value === pairs[0][0] ? undefined : meant));
     after?.();
   };
   return around(path, labelled(label, select(all, now, onchange, { name: keyText(path) }), hint));
@@ -112,23 +128,18 @@ export const row = (...fields) => h("div.row", {}, fields);
  */
 export const group = (legend, ...controls) => h("fieldset.ticks", {}, h("legend", {}, legend), controls);
 
+/** A district is too long for a drop-down, so its clinics are picked from the table. */
 export function clinicPicker(label = "Clinic") {
+  if (clinics().length > MOST_IN_A_PICKER) {
+    const another = button("Pick another", () => announce("go", "district"), "link");
+    return h("p", {}, `${label} `, h("strong", {}, currentClinic().name), ". ", another);
+  }
   /** @type {Pair[]} */
   const pairs = clinics().map((clinic, number) => [number, clinic.name || `Clinic ${number + 1}`]);
-  return (
-    pairs.length > 1 &&
-    labelled(
-      label,
-      select(
-        pairs,
-        work.clinic,
-        (number) => {
-          work.clinic = Number(number);
-          remember();
-          drawAgain();
-        },
-        { name: "clinic" },
-      ),
-    )
-  );
+  /** @param {string} number */
+  function pick(number) {
+    showClinic(Number(number));
+    drawAgain();
+  }
+  return pairs.length > 1 && labelled(label, select(pairs, work.clinic, pick, { name: "clinic" }));
 }

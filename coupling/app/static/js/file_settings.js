@@ -5,12 +5,23 @@ import { folded, h, labelled, pairsOf, select, tick } from "./dom.js";
 export const KINDS = {
   register: "A register",
   co2: "A CO₂ log",
+  list: "A facility list",
   district: "A district workbook",
   scenario: "A scenario",
   calibration: "A calibration",
 };
 /** @type {FileKind[]} */
-export const TABLE_KINDS = ["register", "co2"];
+export const TABLE_KINDS = ["register", "co2", "list"];
+/** @type {Record<string, string>} */
+const COLUMN_WORDS = {
+  arrival: "time of arrival",
+  consultation: "time seen",
+  leave: "time of leaving",
+  co2: "CO₂, in ppm",
+  time: "time",
+  facility: "facility's name",
+  id: "patient's number",
+};
 const [AS_FOUND, IGNORE] = ["", "ignore"];
 
 /**
@@ -21,8 +32,13 @@ const [AS_FOUND, IGNORE] = ["", "ignore"];
  * @param {() => void} read
  */
 export function columnsTable(name, { headings, rows, matched, names }, used, choices, read) {
+  const main = Object.keys(COLUMN_WORDS).filter((own) => names.includes(own));
+  const mainFirst = [...new Set([...main, ...names.toSorted()])];
   /** @type {Pair[]} */
-  const pairs = [[IGNORE, "Not used"], ...pairsOf([...names].sort(), (own) => own.replaceAll("_", " "))];
+  const pairs = [
+    [IGNORE, "Not used"],
+    ...pairsOf(mainFirst, (own) => COLUMN_WORDS[own] ?? own.replaceAll("_", " ")),
+  ];
   /** @param {number} at */
   const keyOf = (at) =>
     headings[at] && headings.filter((other) => other === headings[at]).length === 1
@@ -96,12 +112,30 @@ export function columnsTable(name, { headings, rows, matched, names }, used, cho
 }
 
 /**
- * @param {string} name
  * @param {FileKind | null} kind
- * @param {FileChoices} choices
- * @param {() => void} read
+ * @param {FileCard} card
  */
-export function settings(name, kind, choices, read) {
+export const kindPicker = (kind, { choices, read }) =>
+  labelled(
+    "This file is",
+    select(
+      pairsOf(TABLE_KINDS, (own) => KINDS[own]),
+      kind ?? "register",
+      (own) => {
+        // One kind's columns mean nothing to another.
+        Object.assign(choices, { kind: own, tables: { ...choices.tables, columns: undefined } });
+        read();
+      },
+      { name: "kind" },
+    ),
+  );
+
+/**
+ * @param {FileKind | null} kind
+ * @param {FileCard} card
+ */
+export function settings(kind, card) {
+  const { choices, read } = card;
   /**
    * @template {object} Table
    * @param {Table} table
@@ -146,19 +180,12 @@ export function settings(name, kind, choices, read) {
     );
   choices.imputation ??= {};
   return folded(
-    `misread ${name}`,
+    `misread ${card.id}`,
     "If it was misread",
     h(
       "div.row",
       {},
-      labelled(
-        "This file is",
-        select(
-          TABLE_KINDS.map((own) => [own, KINDS[own]]),
-          kind ?? "register",
-          change(choices, "kind"),
-        ),
-      ),
+      kindPicker(kind, card),
       pick("date_order", "Date order", [
         ["day-first", "Day first"],
         ["month-first", "Month first"],
@@ -184,8 +211,9 @@ export function settings(name, kind, choices, read) {
             typed(choices, "hours", "Working hours", "Such as 07:00-16:30"),
             typed(choices, "outdoor_ppm", "Outdoor CO₂, in ppm", "Work it out"),
             typed(choices, "sensor", "Sensor", "If it has several"),
+            typed(choices, "time_zone", "Time zone, if it is in UTC", "Such as +02:00"),
           ]
-        : [
+        : kind !== "list" && [
             typed(choices.imputation, "date", "Use only this date", "Such as 2026-03-13"),
             typed(choices.imputation, "opens", "Opens", "Such as 07:00"),
             typed(choices.imputation, "closes", "Closes", "Such as 16:30"),

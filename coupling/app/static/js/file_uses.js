@@ -1,33 +1,35 @@
 // What each kind of file showed, and the button that puts it into the draft.
 
-import { button, h, labelled, notice, pairsOf, replace, select, svg } from "./dom.js";
+import { chart } from "./co2_chart.js";
+import { button, h, labelled, notice, pairsOf, replace, select } from "./dom.js";
+import { addClinic } from "./draft/edits.js";
 import {
-  changed,
+  attach,
+  loosely,
+  readAnotherWay,
+  roomAt,
+  useRate,
+  useRegister,
+  usersOf,
+} from "./draft/file_edits.js";
+import { withExamplesConverted } from "./draft/prices.js";
+import { draftOf, titleOf } from "./draft/scenario.js";
+import { fresh, held } from "./held.js";
+import { start } from "./saving.js";
+import {
+  announce,
   clinics,
   currentClinic,
-  fileChoices,
-  newClinic,
-  newRoom,
-  open,
+  edit,
   options,
-  set,
-  titleOf,
+  reshape,
+  say,
+  showClinic,
   volumeFromSides,
   work,
 } from "./state.js";
-import { duration, listing, percent, plural, stageLabel } from "./words.js";
+import { duration, fewOf, listing, percent, plural } from "./words.js";
 
-/**
- * @param {string} a
- * @param {string} b
- */
-const same = (a, b) =>
-  String(a)
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, "") ===
-  String(b)
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, "");
 /**
  * @param {string} step
  * @param {string} label
@@ -54,55 +56,54 @@ function action(controls, label, act) {
 }
 
 /**
- * @param {string} name
+ * @param {FileCard} card
  * @param {Register} read
- * @param {FileChoices} choices
  */
-function register(name, read, choices) {
+function register(card, read) {
+  const isOfSeveral = read.clinics.length > 1;
   const summaries = read.clinics
     .slice(0, 10)
     .map((own) =>
       h(
         "p",
         {},
-        read.clinics.length > 1 && `${own.clinic}: `,
+        isOfSeveral && `${own.clinic}: `,
         h("strong", {}, plural(own.attendees, "attendee")),
         `, who waited a median of ${duration(own.median_wait_minutes)}.`,
       ),
     );
+  const names = read.clinics.map((own) => own.clinic);
+  const rows = select(pairsOf(names, String), names[0], () => {});
+  /** @param {string | undefined} id */
+  function suggestRows(id) {
+    const clinic = clinics().find((one) => one.id === id);
+    const wanted = loosely(clinic?.name_in_records ?? clinic?.name);
+    rows.value = names.find((name) => loosely(name) === wanted) ?? rows.value;
+  }
   /** @type {Pair[]} */
-  const pairs = clinics().map((clinic, number) => [number, clinic.name]);
-  const target = select(pairs, work.clinic, () => {});
+  const pairs = clinics().map((clinic) => [clinic.id, clinic.name]);
+  const first = usersOf(work.draft, card.id).clinics[0] ?? currentClinic();
+  const target = select([...pairs, ["", "A new clinic"]], first?.id ?? "", suggestRows);
+  suggestRows(first?.id);
 
   function use() {
-    if (!clinics().length) work.draft.clinics = [newClinic(read.clinics[0].clinic)];
-    work.clinic = Number(target.value);
-    const clinic = currentClinic();
-    if (clinic.description) work.descriptions = { ...work.descriptions, [clinic.name]: clinic.description };
-    for (const key of /** @type {const} */ (["description", "stages", "imputation"])) delete clinic[key];
-    clinic.records = name;
-    if (Object.values(choices.imputation ?? {}).some(Boolean))
-      clinic.imputation = structuredClone(choices.imputation);
-    // A scenario has one set of these for all of its files.
-    const others =
-      (clinics().some((other) => other.records && other.records !== name) && work.draft.tables) || {};
-    /** @type {TableOptions} */
-    const own = JSON.parse(JSON.stringify(choices.tables));
-    work.draft.tables = { ...others, ...own };
-    for (const key of /** @type {const} */ (["columns", "labels"]))
-      if (others[key]) work.draft.tables[key] = { ...others[key], ...own[key] };
-    const added = read.rooms.filter((room) => !clinic.rooms.some((own) => same(own.name, room)));
-    /** @param {Room} room */
-    const isKept = (room) =>
-      room.volume_m3 || room.length_m || room.width_m || read.rooms.some((own) => same(own, room.name));
-    clinic.rooms = [...clinic.rooms.filter((room) => !added.length || isKept(room)), ...added.map(newRoom)];
-    changed();
+    card.choices.kind = "register";
+    let draft = card.kept();
+    if (!target.value) draft = addClinic(draft, isOfSeveral ? rows.value : undefined);
+    const number = target.value
+      ? draft.clinics.findIndex((one) => one.id === target.value)
+      : clinics().length;
+    const [rooms, name] = isOfSeveral ? [read.rooms_by_clinic[rows.value], rows.value] : [read.rooms];
+    edit(useRegister(draft, draft.clinics[number].id, card.id, rooms, name));
+    fresh.delete(card.choices.digest);
+    showClinic(number);
+    const unsized = currentClinic().rooms.filter((room) => !volumeOf(room));
     return [
-      `${clinic.name} now uses this register. `,
-      added.length
+      `${currentClinic().name} now uses this register. `,
+      unsized.length
         ? [
-            `It names ${listing(added)}, so `,
-            link("describe", added.length > 1 ? "give those rooms' sizes" : "give that room's size"),
+            `People wait in ${listing(unsized.map((room) => room.name))}, so `,
+            link("describe", unsized.length > 1 ? "give those rooms' sizes" : "give that room's size"),
             ".",
           ]
         : link("check", "Watch the day"),
@@ -117,169 +118,90 @@ function register(name, read, choices) {
         `${percent(read.share_of_times_known)} of the times were recorded. The rest are filled in from similar visits.`,
       ),
     read.rooms.length > 0 && h("p", {}, `They waited in ${listing(read.rooms)}.`),
-    action(pairs.length > 1 && labelled("Clinic", target), "Use this register", use),
+    action(
+      [
+        (pairs.length > 1 || isOfSeveral) && labelled("For the clinic", target),
+        isOfSeveral && labelled("Take the rows of", rows),
+      ],
+      "Use this register",
+      use,
+    ),
+    pairs.length > 1 &&
+      !/\.(csv|tsv|txt)$/i.test(card.choices.name) &&
+      h(
+        "p",
+        {},
+        button("Read another of its sheets too", () => reshape(readAnotherWay(card.kept(), card.id)), "link"),
+      ),
   ];
 }
 
-/** @type {Record<string, Pair[]>} */
-const MEANINGS = {
-  sex: [
-    ["female", "Female"],
-    ["male", "Male"],
-    ["other", "Other"],
-  ],
-  visit_reason: [
-    ["art", "HIV treatment"],
-    ["chronic", "Other planned care"],
-    ["acute", "Acute care"],
-    ["companion", "A companion"],
-  ],
-};
-const UNANSWERED = "?";
-
-/**
- * For a register's own words for sexes and reasons.
- * @param {Reading} reading
- * @param {FileChoices} choices
- * @param {() => void} read
- */
-export function labelMeanings({ unknown_labels = [], preview }, choices, read) {
-  const given = choices.tables.labels ?? {};
-  /** @param {string} heading */
-  const nameOf = (heading) =>
-    Object.keys(MEANINGS).find((name) => preview?.headings[preview.matched[name]] === heading);
-  const asked = unknown_labels.flatMap(([heading, label]) =>
-    nameOf(heading) ? `${nameOf(heading)}:${label}` : [],
-  );
-  const keys = [...new Set([...Object.keys(given), ...asked])].sort();
-  /** @param {string} key */
-  const ask = (key) => {
-    const [name, label] = [key.slice(0, key.indexOf(":")), key.slice(key.indexOf(":") + 1)];
-    /** @type {Pair[]} */
-    const pairs = [[UNANSWERED, "Choose"], ...MEANINGS[name], ["", "Not recorded"]];
-    return labelled(
-      `“${label}” as a ${name.replace("_", " ")}`,
-      select(
-        pairs,
-        given[key] ?? UNANSWERED,
-        (meaning) => {
-          choices.tables.labels = {
-            ...choices.tables.labels,
-            [key]: meaning === UNANSWERED ? undefined : meaning,
-          };
-          read();
-        },
-        { name: key },
-      ),
-    );
-  };
-  return keys.length > 0 && h("div", {}, h("h3", {}, "What its words mean"), h("div.row", {}, keys.map(ask)));
-}
-
-/**
- * For a scan log's points whose names don't say what they are.
- * @param {Reading} reading
- * @param {FileChoices} choices
- * @param {() => void} read
- */
-export function placeRoles(reading, choices, read) {
-  const given = choices.imputation?.places ?? {};
-  const places = [...new Set([...Object.keys(given), ...(reading.unknown_places ?? [])])].sort();
-  /** @type {Pair[]} */
-  const pairs = [["", "Choose"], ...pairsOf(options.place_roles, stageLabel)];
-  /**
-   * @param {string} place
-   * @returns {(role: string) => void}
-   */
-  const choose = (place) => (role) => {
-    choices.imputation = {
-      ...choices.imputation,
-      places: { ...choices.imputation?.places, [place]: role || undefined },
-    };
-    read();
-  };
-  return (
-    places.length > 0 &&
-    h(
-      "div",
-      {},
-      h("h3", {}, "What each place is"),
-      h(
-        "div.row",
-        {},
-        places.map((place) =>
-          labelled(place, select(pairs, given[place] ?? "", choose(place), { name: `place ${place}` })),
-        ),
-      ),
-    )
-  );
-}
-
-const allRooms = () => clinics().flatMap((clinic) => clinic.rooms.map((room) => ({ clinic, room })));
-
 /** @param {Room} room */
 function volumeOf(room) {
-  const volume = Number(room.volume_m3 ?? volumeFromSides(room));
+  const volume = room.by_volume ? Number(room.volume_m3) : volumeFromSides(room);
   return volume > 0 ? volume : undefined;
 }
 
 /**
- * The room that a log is from. A log with head counts needs its volume.
- * @param {FileChoices} choices
+ * The room that a log is from: the one that was picked, or else the first of the clinic that is showing.
+ * @param {FileCard} card
  */
-export function roomOfLog(choices) {
-  const rooms = allRooms();
-  const found =
-    rooms.find(({ clinic, room }) => clinic.name === choices.room?.[0] && room.name === choices.room?.[1]) ??
-    rooms.find(({ clinic }) => clinic === currentClinic());
-  return { ...found, volume_m3: found && volumeOf(found.room) };
-}
+const roomOfLog = ({ choices }) =>
+  roomAt(work.draft, choices.room) ??
+  roomAt(work.draft, [currentClinic()?.id, currentClinic()?.rooms[0]?.id]);
 
 /**
- * @param {FileChoices} choices
- * @param {() => void} read
+ * A log with head counts needs it.
+ * @param {FileCard} card
  */
-export function roomPicker(choices, read) {
-  const rooms = allRooms();
+export function volumeOfLog(card) {
+  const found = roomOfLog(card);
+  return found && volumeOf(found.room);
+}
+
+/** @param {FileCard} card */
+export function roomPicker(card) {
   /** @type {Pair[]} */
-  const pairs = rooms.map(({ clinic, room }, at) => [
-    at,
-    clinics().length > 1 ? `${room.name}, ${clinic.name}` : room.name,
-  ]);
+  const pairs = clinics().flatMap((clinic) =>
+    clinic.rooms.map(
+      (room) =>
+        /** @type {Pair} */ ([
+          `${clinic.id} ${room.id}`,
+          room.name + (clinics().length > 1 ? `, ${clinic.name}` : ""),
+        ]),
+    ),
+  );
+  const now = roomOfLog(card);
+  /** @param {string} ids */
+  function pick(ids) {
+    card.choices.room = /** @type {Place} */ (ids.split(" "));
+    card.read();
+  }
   return (
     pairs.length > 0 &&
     labelled(
       "It was measured in",
-      select(
-        pairs,
-        rooms.findIndex(({ room }) => room === roomOfLog(choices).room),
-        (at) => {
-          const { clinic, room } = rooms[Number(at)];
-          choices.room = [clinic.name, room.name];
-          read();
-        },
-      ),
+      select(pairs, now ? `${now.clinic.id} ${now.room.id}` : "", pick, { name: "room" }),
     )
   );
 }
 
 /**
+ * @param {FileCard} card
  * @param {Co2} measured
- * @param {FileChoices} choices
- * @param {() => void} read
  */
-function co2(measured, choices, read) {
-  const rate = measured.room.air_changes_per_hour;
+function co2(card, measured) {
+  const [rate, found] = [measured.room.air_changes_per_hour, roomOfLog(card)];
   function use() {
-    const { room } = roomOfLog(choices);
-    if (!room) return "There is no room to give it to.";
-    room.air_changes_per_hour = rate;
-    changed();
+    if (!found) return "Choose the room first.";
+    card.choices.room = [found.clinic.id, found.room.id];
+    edit(useRate(card.kept(), card.id, card.choices.room, rate));
     return [
-      `${room.name} now has ${[rate].flat().join(" to ")} air changes an hour. `,
+      `${found.room.name} now has ${[rate].flat().join(" to ")} air changes an hour. `,
       link("try", "See what that changes"),
     ];
   }
+  const picker = roomPicker(card);
   return [
     h("p.lead", {}, h("strong", {}, measured.words)),
     chart(measured),
@@ -289,95 +211,90 @@ function co2(measured, choices, read) {
         {},
         "The rate is from the fall in CO₂ after people left, so it holds only if the windows stayed as they were.",
       ),
-    clinics().length > 0 && action(roomPicker(choices, read), "Use this rate for the room", use),
+    picker
+      ? action(picker, "Use this rate for the room", use)
+      : h("p", {}, "Describe a room to give it this rate."),
   ];
 }
 
-/** @param {Co2} measured */
-function chart({ readings, fitted }) {
-  const [first, last] = [readings.hours[0], readings.hours[readings.hours.length - 1]];
-  const [low, high] = [Math.min(...readings.ppm), Math.max(...readings.ppm)];
-  /**
-   * @param {number} hours
-   * @param {number} ppm
-   */
-  const point = (hours, ppm) =>
-    `${(1000 * (hours - first)) / (last - first || 1)},${100 - (100 * (ppm - low)) / (high - low || 1)}`;
-  /** @type {Map<number, string>} */
-  const curves = new Map();
-  for (const [at, period] of fitted.period.entries()) {
-    curves.set(period, `${curves.get(period) ?? ""} ${point(fitted.hours[at], fitted.ppm[at])}`);
+/**
+ * A new way of reading reaches whatever already uses the file.
+ * @param {FileCard} card
+ * @param {Reading} reading
+ */
+export function followReading({ id, choices }, { register, co2 }) {
+  const { clinics: users, measured } = usersOf(work.draft, id);
+  let { draft } = work;
+  for (const { id: clinicId, name_in_records: name } of register ? users : []) {
+    const rooms = (name ? register?.rooms_by_clinic[name] : register?.rooms) ?? [];
+    draft = useRegister(draft, clinicId, id, rooms, name);
   }
-  const about = `CO₂ from ${Math.round(low)} to ${Math.round(high)} ppm, over ${plural(Math.round(last - first), "hour")}. The thick lines are the fits.`;
-  return h(
-    "figure.chart",
-    {},
-    svg(
-      "svg",
-      { viewBox: "0 -6 1000 112", preserveAspectRatio: "none", role: "img", "aria-label": "CO₂ over time" },
-      svg("polyline", {
-        points: readings.hours.map((hours, at) => point(hours, readings.ppm[at])).join(" "),
-      }),
-      [...curves.values()].map((points) => svg("polyline", { class: "fit", points })),
-    ),
-    h("figcaption.hint", {}, about),
-  );
+  if (co2 && measured && measured.room.id === choices.room?.[1]) {
+    draft = useRate(draft, id, choices.room, co2.room.air_changes_per_hour);
+  }
+  edit(draft, `reading ${id}`);
 }
 
 /**
- * @param {Draft} draft
+ * As new work. It takes a file that it names only if that was dropped in for it, and has no namesake.
+ * @param {Scenario} scenario
+ */
+export function openScenario(scenario) {
+  let draft = { ...withExamplesConverted(draftOf(scenario), options.starting_costs), feet: work.draft.feet };
+  const dropped = held.filter((file) => fresh.has(file.digest));
+  const names = [...Object.values(draft.files), ...held].map((file) => file.name);
+  for (const { name, digest = "" } of dropped) {
+    if (!names.includes(name.replace(/(\.[^.]*)?$/, " (2)$1")) && !/ \(\d+\)(\.[^.]*)?$/.test(name)) {
+      draft = { ...draft, ...attach(draft, { name }, digest) };
+    }
+  }
+  start(draft);
+  const lacksFiles = Object.values(draft.files).some((file) => !file.digest);
+  announce("go", lacksFiles ? "files" : draft.clinics.length > 1 ? "district" : "describe");
+  say(`Opened “${titleOf(draft)}”. What you had is under Saved work.`);
+}
+
+/**
+ * @param {Scenario} scenario
  * @param {string[]} filesNeeded
  */
-function scenario(draft, filesNeeded) {
-  const own = draft.clinics ?? [];
-  const missing = filesNeeded.filter((file) => !Object.hasOwn(fileChoices, file));
-  function use() {
-    open(structuredClone(draft), { feet: work.feet });
-    changed();
-    return [
-      "It is open, and what you had is under Earlier work. ",
-      link("describe", "Look it over"),
-      ", or ",
-      link("try", "try measures"),
-      ".",
-    ];
-  }
+function scenario(scenario, filesNeeded) {
+  const { clinics: own = [] } = scenario;
   return [
     h(
       "p",
       {},
-      h("strong", {}, titleOf(draft)),
+      h("strong", {}, titleOf({ name: scenario.name, clinics: own })),
       ": ",
       own.length
-        ? `${plural(own.length, "clinic")}, with ${plural(own.flatMap((clinic) => clinic.rooms).length, "room")}`
+        ? `${plural(own.length, "clinic")}, with ${plural(own.flatMap((clinic) => clinic.rooms ?? []).length, "room")}`
         : "no clinics of its own",
-      draft.costs ? ", and costs." : ".",
+      scenario.costs ? ", and costs." : ".",
+      filesNeeded.length > 0 && ` It also needs ${fewOf(filesNeeded)}.`,
     ),
-    missing.length > 0 &&
-      notice(
-        "caution",
-        `It also needs ${listing(missing)}. Drop ${missing.length > 1 ? "them" : "it"} in too.`,
-      ),
-    action(null, "Open it", use),
+    h(
+      "div.buttons",
+      {},
+      button("Open it", () => openScenario(scenario), "primary"),
+    ),
   ];
 }
 
-/** @param {string} name */
-const calibration = (name) =>
+/** @param {FileCard} card */
+const calibration = (card) =>
   action(null, "Use it as the community", () => {
-    set(["community"], { parameter_file: name });
+    edit({ ...card.kept(), community: { parameter_file: card.id } });
     return "The community is now this calibration.";
   });
 
 /**
  * For a file that was read without a problem.
- * @param {string} name
+ * @param {FileCard} card
  * @param {Reading} reading
- * @param {FileChoices} choices
- * @param {() => void} read
  */
-export function usesOf(name, reading, choices, read) {
-  if (reading.register) return register(name, reading.register, choices);
-  if (reading.co2) return co2(reading.co2, choices, read);
-  return reading.draft ? scenario(reading.draft, reading.files_needed ?? []) : calibration(name);
+export function usesOf(card, reading) {
+  if (reading.register) return register(card, reading.register);
+  if (reading.co2) return co2(card, reading.co2);
+  if (reading.draft) return scenario(reading.draft, reading.files_needed ?? []);
+  return reading.kind === "calibration" && calibration(card);
 }

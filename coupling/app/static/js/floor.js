@@ -4,7 +4,7 @@ import { h } from "./dom.js";
 import { stageLabel, twoFigures } from "./words.js";
 
 /** @type {Record<string, string>} */
-const PLACE_LABELS = { outside: "In the open air", queue: "Covered outdoor area", consulting: "Being seen" };
+const PLACE_LABELS = { outside: "In the open air", queue: "Outdoor queue", consulting: "Being seen" };
 const STAGE_COLOURS = ["#1570d8", "#00875a", "#22232f", "#8a3ffc", "#8c5a00", "#b0226f", "#52606d"];
 // An adult's chance of infection in an hour, from the palest shade to the darkest, on a log scale.
 const [LOWEST_RISK, HIGHEST_RISK] = [1e-5, 1e-3];
@@ -151,7 +151,7 @@ export class Floor {
       const node = h(
         isAbsent ? "div.place.absent" : "div.place",
         { "data-kind": kind, style: { flex: `${1 + 2 * weight} 1 ${9 + 7 * weight}rem` } },
-        h("p", {}, h("strong", {}, isAbsent ? "No covered area" : this.labelOf(place)), count),
+        h("p", {}, h("strong", {}, isAbsent ? "No outdoor queue" : this.labelOf(place)), count),
         area,
         risk,
       );

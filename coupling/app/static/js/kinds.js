@@ -1,8 +1,11 @@
 // From what people type to a scenario's values, and back. Text that can't be read is kept as {typed},
 // which the server refuses, so it is neither lost nor misread.
 
-const METRES_PER_FOOT = 0.3048;
+import { METRES_PER_FOOT } from "./draft/edits.js";
+
 const GROUPED = /^[1-9]\d{0,2}([ ,'\u00a0\u202f])\d{3}(\1\d{3})*(\.\d{1,2})?$/;
+const IN_LAKHS = /^[1-9]\d?(,\d\d)+,\d{3}(\.\d{1,2})?$/;
+const DOTTED_MILLIONS = /^[1-9]\d{0,2}((\.\d{3}){2,}(,\d{1,2})?|\.\d{3},\d{1,2})$/;
 const THOUSANDS_OR_DECIMALS = /^[1-9]\d{0,2},\d{3}$/;
 const DOTTED_THOUSANDS = /^[1-9]\d{0,2}\.\d{3}$/;
 
@@ -23,7 +26,8 @@ function decimal(text) {
  * @param {string} text
  */
 function amount(text) {
-  if (GROUPED.test(text)) return Number(text.replace(/[^\d.]/g, ""));
+  if (GROUPED.test(text) || IN_LAKHS.test(text)) return Number(text.replace(/[^\d.]/g, ""));
+  if (DOTTED_MILLIONS.test(text)) return decimal(text.replaceAll(".", ""));
   return DOTTED_THOUSANDS.test(text) ? NaN : decimal(text);
 }
 
@@ -31,6 +35,15 @@ function amount(text) {
 function feet(text) {
   const parts = text.match(/^(\d+)\s*(?:'|’|ft)\s*(\d+(?:\.\d+)?)\s*(?:"|”|in)?$/);
   return parts ? Number(parts[1]) + Number(parts[2]) / 12 : decimal(text.replace(/\s*(ft|'|’)$/, ""));
+}
+
+/** @param {string} text */
+function minutes(text) {
+  const [, hours, rest] =
+    text.match(/^(\d+):([0-5]\d)$/) ??
+    text.match(/^([\d.,]+)\s*h(?:ours?|rs?)?\s*(\d*)\s*(?:m|mins?|minutes)?$/i) ??
+    [];
+  return hours ? 60 * decimal(hours) + Number(rest) : decimal(text.replace(/\s*(m|mins?|minutes)$/i, ""));
 }
 
 /**
@@ -51,6 +64,8 @@ const scaled = (read, factor, unit, advice) => ({
 /** @type {Kind} */
 export const text = { read: (typed) => typed, write: String };
 /** @type {Kind} */
+export const stageName = { ...text, read: (typed) => typed.toLowerCase() };
+/** @type {Kind} */
 export const time = { ...text, write: (value) => String(value).replace(/^(\d\d:\d\d):00$/, "$1") };
 /** @param {string} [unit] */
 export const number = (unit) =>
@@ -64,7 +79,7 @@ export const share = scaled(
   "Write a percentage, such as 25.",
 );
 
-/** @param {boolean} inFeet */
+/** @param {boolean} [inFeet] */
 export const length = (inFeet) =>
   inFeet
     ? scaled(feet, METRES_PER_FOOT, "ft", "Write a number of feet, such as 12.5 or 12' 6\".")
@@ -75,7 +90,7 @@ export const length = (inFeet) =>
         "Write a number of metres, such as 6.5.",
       );
 
-/** @param {boolean} inFeet */
+/** @param {boolean} [inFeet] */
 export const volume = (inFeet) =>
   scaled(amount, inFeet ? METRES_PER_FOOT ** 3 : 1, inFeet ? "ft³" : "m³", "Write digits only, such as 150.");
 
@@ -96,19 +111,31 @@ export const orRange = (kind, advice) => ({
   advice,
 });
 
+export const span = scaled(minutes, 1, "min", "Write minutes, such as 20, or hours, such as 1:30.");
+
+const spans = orRange(
+  { ...span, unit: "minutes" },
+  "Write minutes such as 120, hours such as 2:30, or a range such as 90-150.",
+);
+/** @type {Kind} */
+export const visit = {
+  ...spans,
+  read: (typed) => spans.read(typed.replace(/^(\d(?:[.,]\d+)?)(?=\s*(-|–|to)\s*[\d.,]+\s*h)/i, "$1h")), // 2-3h
+};
+
 export const rate = orRange(number("an hour"), "Write a number such as 6, or a range such as 4-10.");
 
 /** @type {Kind} */
 export const numbers = {
   read(typed) {
-    const values = typed
-      .split(/[\s,;]+/)
-      .filter(Boolean)
-      .map(decimal);
-    return values.some(Number.isNaN) ? NaN : values;
+    // Where something else parts the numbers, a comma between digits is a decimal mark.
+    const parts = typed.split(/[\s;]/.test(typed) ? /,?[\s;]+|,$/ : ",").filter(Boolean);
+    const isUnclear = /,\s/.test(typed) && /\d,\d/.test(typed);
+    const values = parts.map(decimal);
+    return isUnclear || values.some(Number.isNaN) ? NaN : values;
   },
-  write: (values) => [values].flat().join(", "),
-  advice: "Write numbers with commas between them, such as 60, 40, 20.",
+  write: (values) => [values].flat().join("; "),
+  advice: "Write numbers with semicolons between them, such as 60; 40; 20.",
 };
 
 /**

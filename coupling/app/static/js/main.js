@@ -3,16 +3,20 @@
 import { call, claimTab, Unreachable } from "./api.js";
 import { checkView } from "./check.js";
 import { describeView } from "./describe.js";
-import { debounced, element, redraw, replace } from "./dom.js";
+import { districtView } from "./district.js";
+import { button, debounced, element, h, redraw, replace } from "./dom.js";
 import { downloadView } from "./download.js";
 import { acceptDrops, filesView } from "./files.js";
+import { refresh } from "./held.js";
 import { check, showProblems } from "./problems.js";
-import { events, options, restore, save, work } from "./state.js";
+import { restore, save } from "./saving.js";
+import { clinics, history as edits, events, options, redo, scenario, undo } from "./state.js";
 import { tryView } from "./try.js";
 
 /** @type {Record<string, (signal: AbortSignal) => HTMLElement>} */
 const VIEWS = {
   describe: describeView,
+  district: districtView,
   check: checkView,
   try: tryView,
   files: filesView,
@@ -25,7 +29,34 @@ let leaving = new AbortController();
 /** @type {string | null} */
 let shown = null;
 
-const stepNow = () => (Object.hasOwn(VIEWS, location.hash.slice(1)) ? location.hash.slice(1) : "describe");
+function stepNow() {
+  const step = location.hash.slice(1);
+  return Object.hasOwn(VIEWS, step) && (step !== "district" || clinics().length > 1) ? step : "describe";
+}
+
+const [undoButton, redoButton] = [element("#undo"), element("#redo")];
+function showFrame() {
+  element("#district-step").hidden = clinics().length < 2;
+  undoButton.setAttribute("aria-disabled", String(!edits.done.length));
+  redoButton.hidden = !edits.undone.length;
+}
+
+/** @param {Said} [said] */
+function showSaid(said) {
+  const [label, act] = said?.action ?? [];
+  const onclick = () => {
+    showSaid();
+    act?.();
+  };
+  replace(
+    element("#said"),
+    said && [
+      h("p", {}, said.text),
+      label && button(label, onclick),
+      button("Close", () => showSaid(), "link"),
+    ],
+  );
+}
 
 /** A view is given a signal, which fires when it is left or drawn again. */
 function show() {
@@ -44,6 +75,7 @@ function show() {
     element("h1", view).focus({ preventScroll: true });
   }
   shown = step;
+  showFrame();
   showProblems();
 }
 
@@ -66,12 +98,12 @@ function pollAfter(milliseconds) {
   clearTimeout(pollTimer);
   pollTimer = setTimeout(() => {
     pollAfter(IDLE_MILLISECONDS);
-    call("GET", "status").then(showCommunity).then(save);
+    call("GET", "status").then(showCommunity).then(save).then(refresh);
   }, milliseconds);
 }
 
 function prepare() {
-  const place = Object.fromEntries(options.community_keys.map((key) => [key, work.draft[key]]));
+  const place = Object.fromEntries(options.community_keys.map((key) => [key, scenario()[key]]));
   if (JSON.stringify(place) === prepared) return;
   prepared = JSON.stringify(place);
   call("POST", "community", place).then(showCommunity);
@@ -85,12 +117,19 @@ await claimTab();
 Object.assign(options, await call("GET", "options"));
 await restore();
 
-events.addEventListener("changed", debounced(350, check));
-events.addEventListener("changed", debounced(1200, prepare));
+const [checkSoon, prepareSoon] = [debounced(350, check), debounced(1200, prepare)];
+for (const event of ["changed", "opened"]) {
+  for (const action of [checkSoon, prepareSoon, showFrame, () => showSaid()])
+    events.addEventListener(event, action);
+}
+events.addEventListener("said", (event) => showSaid(/** @type {CustomEvent<Said>} */ (event).detail));
+undoButton.addEventListener("click", undo);
+redoButton.addEventListener("click", redo);
 events.addEventListener("redraw", show);
+events.addEventListener("travelled", refresh); // an undo may bring back a file that was deleted
 events.addEventListener("go", (event) => {
   const step = /** @type {CustomEvent<string>} */ (event).detail;
-  if (step !== stepNow()) history.pushState(null, "", `#${step}`);
+  if (location.hash !== `#${step}`) history.pushState(null, "", `#${step}`);
   show();
 });
 window.addEventListener("hashchange", show);

@@ -1,11 +1,48 @@
 // The list of measures, each with its switch, its effect alone, and its settings.
 
-import { folded, h, newId, replace, tick } from "./dom.js";
-import { around, choice, drawAgain, field, group, row } from "./fields.js";
+import { folded, h, labelled, newId, pairsOf, replace, select, tick } from "./dom.js";
+import { compareOnly, placeExtraStaff, placeMeasure, roomsWith } from "./draft/edits.js";
+import { around, choice, field, group, row } from "./fields.js";
 import * as kinds from "./kinds.js";
-import { stageNames } from "./stages.js";
-import { clinics, compared, currentClinic, inOrder, options, set, work } from "./state.js";
-import { stageLabel } from "./words.js";
+import {
+  clinics,
+  compared,
+  currentClinic,
+  drawAgain,
+  edit,
+  get,
+  inOrder,
+  options,
+  reshape,
+  work,
+} from "./state.js";
+import { percent, stageLabel } from "./words.js";
+
+const SHARE_OF_DAYS = kinds.orRange(kinds.share, "Write a percentage such as 60, or a range such as 40-80.");
+
+function staffPlace() {
+  const { stages = [], interventions } = currentClinic() ?? {};
+  const placed = interventions?.extra_staff?.stage ?? "consultation";
+  const now = stages.find((stage) => stage.id === placed)?.name ?? placed;
+  const names = [...new Set([...stages.map((stage) => stage.name), now])];
+  return (
+    stages.length > 0 &&
+    labelled(
+      "Where",
+      select(pairsOf(names, stageLabel), now, (name) => edit(placeExtraStaff(work.draft, name))),
+    )
+  );
+}
+
+/** @param {string} name */
+function deliveryInWords(name) {
+  const own = get(["delivery", "measures", name, "share"]);
+  if (own !== undefined)
+    return kinds.isUnread(own) ? "" : `In force on ${SHARE_OF_DAYS.write(own)}% of days, as you said.`;
+  if (work.draft.delivery?.level !== "typical") return "Assumed to be in force every day.";
+  const [low, high] = options.typical_ranges[name].map(percent);
+  return `Assumed to be in force on ${percent(options.typical_shares[name])} of days (${low} to ${high}).`;
+}
 
 /** @param {string} name */
 function settingsOf(name) {
@@ -19,21 +56,27 @@ function settingsOf(name) {
    */
   const setting = (key, label, kind, hint) =>
     field(at(key), label, kind, { usual: options.defaults.interventions[name][key], hint });
-  const otherStages = () => stageNames(currentClinic() ?? {}).filter((stage) => stage !== "consultation");
   /** @type {Record<string, (() => Child) | undefined>} */
   const controls = {
-    retrofits: () =>
+    retrofits: () => [
+      choice(at("works"), "What is built", [
+        ["", "What is priced, or openings"],
+        ["openings", "Openings"],
+        ["fans", "Extract fans"],
+        ["turbines", "Roof turbines"],
+      ]),
       setting(
         "minimum_air_changes_per_hour",
         "Air changes reached",
         kinds.number("an hour"),
         "WHO's guideline is 12.",
       ),
+    ],
     masks: () => setting("share_wearing", "Uptake", kinds.share, "Attendees wearing one at any moment."),
     ccmdd: () =>
       setting("existing_coverage", "Already collect elsewhere", kinds.share, "Of stable HIV patients."),
     queue: () =>
-      field(at("outdoor_volume_m3"), "Size of the covered area", kinds.volume(work.feet), {
+      field(at("outdoor_volume_m3"), "Size of the covered area", kinds.volume(work.draft.feet), {
         placeholder: "As the rooms",
       }),
     appointments: () => [
@@ -59,49 +102,30 @@ function settingsOf(name) {
         ["fast_track", "Go first"],
       ]),
     respirators: () => setting("share_of_time_worn", "Time worn", kinds.share),
-    extra_staff: () => [
-      choice(
-        at("stage"),
-        "Where",
-        ["consultation", ...otherStages()].map((stage) => [stage, stageLabel(stage)]),
-      ),
-      setting("staff", "Staff added", kinds.count()),
-    ],
+    extra_staff: () => [staffPlace(), setting("staff", "Staff added", kinds.count())],
   };
   return controls[name]?.();
 }
 
 /** @param {string} name */
 function roomTicks(name) {
-  const indoors =
-    currentClinic()
-      ?.rooms.filter((room) => !room.outdoor)
-      .map((room) => room.name) ?? [];
+  const clinic = currentClinic();
+  const indoors = clinic?.rooms.filter((room) => !room.outdoor) ?? [];
   if (!("rooms" in options.defaults.interventions[name]) || !indoors.length) return null;
-  const path = ["clinics", work.clinic, "interventions", name, "rooms"];
-  const everywhere = work.draft.interventions?.[name]?.rooms;
-  const here = () => currentClinic().interventions?.[name]?.rooms;
-  /** @param {string} room */
-  const has = (room) =>
-    (here() ?? everywhere ?? indoors).some((own) => own.toLowerCase() === room.toLowerCase());
-  /**
-   * @param {string} room
-   * @param {boolean} on
-   */
-  function toggle(room, on) {
-    const rooms = indoors.filter((other) => (other === room ? on : has(other)));
-    set(path, rooms.length === indoors.length && !everywhere ? undefined : rooms);
-  }
-  const legend = clinics().length > 1 ? `In these rooms of ${currentClinic().name}` : "In these rooms";
+  const legend = clinics().length > 1 ? `In these rooms of ${clinic.name}` : "In these rooms";
+  /** @param {Room} room */
+  const box = ({ id, name: label }) =>
+    tick(
+      label,
+      roomsWith(clinic, name).includes(id),
+      (on) => edit(placeMeasure(work.draft, clinic.id, id, name, on)),
+      {
+        name: `${name} in ${id}`,
+      },
+    );
   return (
-    (indoors.length > 1 || here()) &&
-    around(
-      path,
-      group(
-        legend,
-        indoors.map((room) => tick(room, has(room), (on) => toggle(room, on))),
-      ),
-    )
+    (indoors.length > 1 || clinic.interventions?.[name]?.rooms) &&
+    around(["clinics", work.clinic, "interventions", name, "rooms"], group(legend, indoors.map(box)))
   );
 }
 
@@ -124,18 +148,18 @@ export class MeasureRow {
     });
     this.alone = h("div.alone.figures", { id: `${id}-alone` });
     const isTypical = work.draft.delivery?.level === "typical";
-    const inForce = field(
-      ["delivery", "measures", name, "share"],
-      "Days in force",
-      kinds.orRange(kinds.share, "Write a percentage such as 60, or a range such as 40-80."),
-      {
-        usual: isTypical ? options.typical_shares[name] : 1,
-        hint: isTypical ? "The grey figure is our assumption." : "",
-      },
+    const inForce = field(["delivery", "measures", name, "share"], "Days in force", SHARE_OF_DAYS, {
+      usual: isTypical ? options.typical_shares[name] : 1,
+    });
+    this.delivery = h("p.hint.delivery");
+    this.note = h("p.hint.note");
+    this.settings = h(
+      "div.settings",
+      { role: "group", "aria-label": options.labels[name] },
+      roomTicks(name),
+      row(settings, inForce),
+      this.note,
     );
-    const details = [roomTicks(name), row(settings, inForce)].filter(Boolean);
-    this.settings =
-      details.length > 0 && h("div.settings", { role: "group", "aria-label": options.labels[name] }, details);
     this.node = around(
       ["interventions", name],
       h(
@@ -147,6 +171,7 @@ export class MeasureRow {
           {},
           h("label", { for: id }, options.labels[name]),
           h("p.hint", { id: `${id}-about` }, options.descriptions[name]),
+          this.delivery,
         ),
         this.alone,
         this.settings,
@@ -161,9 +186,16 @@ export class MeasureRow {
    */
   show(answer, widest) {
     const applies = !answer?.not_applicable.includes(this.name);
-    this.box.checked = applies && work.chosen.includes(this.name);
-    this.box.disabled = !applies;
+    this.box.checked = work.draft.chosen.includes(this.name);
+    // Its settings stay within reach, since one of them may be why it doesn't apply.
     this.node.classList.toggle("on", this.box.checked);
+    this.delivery.textContent = deliveryInWords(this.name);
+    const clinic = currentClinic();
+    const isNowhere = clinic?.interventions?.[this.name]?.rooms?.length === 0;
+    const booking = this.name === "appointments" && answer?.booking;
+    this.note.textContent = isNowhere
+      ? `It is in no room of ${clinic.name}, so it does nothing there.`
+      : booking || "";
     const cases = answer?.packages[this.name]?.cases;
     if (!cases) return void replace(this.alone, !applies && h("small", {}, "Doesn't apply here"));
     if (this.name === "respirators" && answer.staff) {
@@ -208,12 +240,7 @@ export function measureChooser() {
   function toggle(name, on) {
     const measures = inOrder(on ? [...compared(), name] : compared().filter((other) => other !== name));
     if (!measures.length) return drawAgain();
-    work.chosen = work.chosen.filter((other) => measures.includes(other));
-    work.draft.packages &&= work.draft.packages.filter((own) =>
-      own.split("+").every((part) => measures.includes(part)),
-    );
-    set(["measures"], measures);
-    drawAgain();
+    reshape(compareOnly(work.draft, measures));
   }
   return folded(
     "more measures",

@@ -1,6 +1,8 @@
 // The server's problems and doubts, in the page's own words. A kind with no words here is shown as it came.
 
-import { percent, upperFirst, whole } from "./words.js";
+import * as kinds from "./kinds.js";
+import { options, work } from "./state.js";
+import { percent, twoFigures, upperFirst, whole } from "./words.js";
 
 /**
  * By kind, what to say, given that kind's values. With no answer, the server's words stand.
@@ -18,7 +20,71 @@ const KEY_WORDS = {
   waiting_for: "used to wait for",
   wait_minutes: "the usual wait",
   lifetime_years: "a lifetime",
+  minutes_per_patient: "the time that each patient takes",
+  air_changes_per_hour: "the measured air changes",
+  budget_total: "a budget",
+  budget_years: "a number of years",
+  usd_rate: "how many to the dollar",
+  threshold_per_daly: "the most that a healthy year is worth",
+  treatment_cost: "the cost of treating one person",
+  volume_m3: "the room's size",
 };
+
+/** @type {Record<string, string>} */
+const FIELD_NAMES = {
+  ...KEY_WORDS,
+  attendees: "people on an ordinary day",
+  median_visit_minutes: "length of a visit",
+  catchment_adults: "adults who use it",
+  outside_share: "waiting in the open air",
+  share_wearing: "uptake",
+  share: "share",
+  records: "register",
+  start_year: "first year",
+  budget_per_year: "yearly budget",
+  capital: "set-up cost",
+  yearly: "yearly cost",
+  hiv_prevalence: "adults with HIV",
+  art_coverage: "on HIV treatment",
+  tb_incidence_per_100k: "new TB cases a year",
+  parameter_file: "calibration",
+  per: "for each",
+  volume_m3: "",
+  size: "",
+  description: "",
+};
+
+/**
+ * With its measure, if it is of one.
+ * @param {Key} key
+ */
+export function fieldName(key) {
+  const last = String(key.findLast((step) => typeof step === "string") ?? "");
+  const measure = key.find((step) => step !== last && Object.hasOwn(options.labels, step));
+  const own = FIELD_NAMES[last] ?? options.labels[last] ?? spaced(last.replace(/_m3?(_per_hour)?$/, ""));
+  return [measure && options.labels[measure], own].filter(Boolean).join(", ");
+}
+
+/**
+ * The unit that a key's field has, for when that is not on the screen.
+ * @param {Key} key
+ */
+export function kindAt(key) {
+  const last = String(key.at(-1));
+  if (/(^|_)share(_|$)|(prevalence|coverage|inflation|loss)$/.test(last)) return kinds.share;
+  if (last.endsWith("_m")) return kinds.length(work.draft.feet);
+  return last.endsWith("volume_m3") ? kinds.volume(work.draft.feet) : undefined;
+}
+
+/**
+ * @param {unknown} metres
+ * @param {1 | 2 | 3} power
+ */
+function inUnitsShown(metres, power) {
+  const value = Number(kinds.length(work.draft.feet).write(1)) ** power * Number(metres);
+  const unit = `${["", "square ", "cubic "][power - 1]}${work.draft.feet ? "feet" : "metres"}`;
+  return `${power === 1 ? Number(value.toPrecision(3)) : twoFigures(value)} ${unit}`;
+}
 
 /** @type {Record<string, [words: string, value: string]>} */
 const BOUNDS = {
@@ -39,7 +105,10 @@ const keyInWords = (name) => KEY_WORDS[String(name)] ?? spaced(name);
 const ON_THE_FORM = {
   key: ({ name }) => keyInWords(name),
   option: ({ name }) => keyInWords(name),
-  setting: ({ name, value, table }) => `set ${spaced(name)} = "${value}" under [${table}]`,
+  setting: ({ name, value }) => `set ${spaced(name)} to ${value} on its card under Files`,
+  columns_advice: () => " Match its columns under Files.",
+  labels_advice: () => "",
+  places_advice: () => ". Choose what it is under Files.",
 
   less_than_equal: ({ le }) => `must be at most ${le}`,
   greater_than_equal: ({ ge }) => `must be at least ${ge}`,
@@ -48,19 +117,30 @@ const ON_THE_FORM = {
   no_size: () => "give the room's size",
   not_a_time: () => "write a time on the 24-hour clock, such as 07:30",
   not_a_range: () => "write one number, or a range such as 4-10",
-  closes_before_opens: () =>
-    "this is before opening. Use the 24-hour clock, or tick “Closes the next day” under More about the day",
+  closes_before_opens: () => "this is before opening. Use the 24-hour clock, or tick “Closes the next day”",
   short_day: () => "this must be at least an hour after opening, on the 24-hour clock",
   long_visit: () => "the length of a visit can be at most half of the time that the clinic is open",
   long_wait: ({ at }) => `the wait for ${at} can be at most half of the time that the clinic is open`,
+  not_a_share: () => "write a percentage up to 100, or a range with its low end first",
+  catchment_missing: () => "this is needed, since other clinics have one",
+  works_unpriced: ({ works }) =>
+    `the works are ${works}, which have no price. Change “What is built”, or “For each”`,
+  dollars_relabelled: ({ measures, currency }) =>
+    `the example costs for ${measures} are still in US dollars. Say how many ${currency} there are to the dollar`,
   share_over_one: () => "this can't be over 100%",
   shares_over_one: ({ one, other }) =>
     `${keyInWords(one)} and ${keyInWords(other)} add up to more than 100%: lower one of them`,
   ages_without_incidence: () => "give the new TB cases a year too",
 
   high_ceiling: ({ room, height_m }) =>
-    `${room} is ${Number(Number(height_m).toPrecision(6))} m high. ` +
-    "If you measured in feet, choose Feet above and type the sizes again.",
+    `${room} is ${inUnitsShown(height_m, 1)} high. ${work.draft.feet ? "Check its sizes" : "Is this feet?"}`,
+  roomy: ({ floor_m2, people }) =>
+    `${inUnitsShown(floor_m2, 2)} is a lot of floor for about ${whole(Number(people))} people at a time. ` +
+    (work.draft.feet ? "Check the sizes and the head count" : "Is this feet?"),
+  night_clinic: ({ opens, closes }) =>
+    `this would be from ${opens} to ${closes} the next morning. If so, tick “Closes the next day”. If not, check both times`,
+  none_open: ({ room }) =>
+    `nothing says which of ${room}'s windows and doors are usually open, so all are taken to be shut`,
   no_ventilation: ({ room }) =>
     `${room} has no ventilation at all, so opening windows, which multiplies it, does nothing there. ` +
     "If it was not measured, leave it empty.",
@@ -68,8 +148,22 @@ const ON_THE_FORM = {
     `${percent(Number(share))} of visits are taken to be for HIV treatment, as in the study, though ${hiv} ` +
     "of adults here have HIV. Give your own share, or medicine pick-up may be overrated.",
   crowd: ({ people, volume_m3 }) =>
-    `about ${whole(Number(people))} people would be waiting at a time in ${whole(Number(volume_m3))} cubic ` +
-    "metres. Check that the count is for one day, and that no waiting area is left out.",
+    `about ${whole(Number(people))} people would be waiting at a time in ${inUnitsShown(volume_m3, 3)}. ` +
+    "Check that the count is for one day, and that no waiting area is left out.",
+};
+
+/** @type {Record<string, string>} */
+const CONTROLS = {
+  volume_m3: "the room's size under Describe",
+  time_zone: `the time zone ${MISREAD}`,
+  hours: `the working hours ${MISREAD}`,
+  outdoor_ppm: `the outdoor CO₂ ${MISREAD}`,
+  sensor: `the sensor ${MISREAD}`,
+  date: `the date ${MISREAD}`,
+  skip_bad_rows: "“Leave out rows with problems”",
+  columns: "the drop-downs over its columns, as in",
+  visits: "“Indicators that count visits”",
+  areas: "“Areas to keep”",
 };
 
 /**
@@ -77,7 +171,8 @@ const ON_THE_FORM = {
  * @type {Words}
  */
 const ON_A_FILE_CARD = {
-  option: ({ name }) => String(name),
+  key: ({ name }) => keyInWords(name),
+  option: ({ name }) => CONTROLS[String(name)] ?? spaced(name),
   setting: ({ name, value }) => `set ${spaced(name)} to ${value} ${MISREAD}`,
   columns_advice: () => " Match the columns below.",
   labels_advice: () => "",

@@ -2,13 +2,15 @@
 
 import { call } from "./api.js";
 import { button, element, elements, h, notice } from "./dom.js";
+import { withValue } from "./draft/edits.js";
 import { isUnread } from "./kinds.js";
-import { boundInWords, onTheForm } from "./messages.js";
-import { clinics, events, get, remember, scenario, set, work } from "./state.js";
+import { boundInWords, fieldName, kindAt, onTheForm } from "./messages.js";
+import { announce, clinics, events, get, reshape, scenario, showClinic, work } from "./state.js";
 import { upperFirst } from "./words.js";
 
 const MOST_LISTED = 8;
-const TRY_KEYS = ["interventions", "costs"];
+const RARE_SHARES = ["hiv_prevalence"];
+const TRY_KEYS = ["interventions", "costs", "delivery", "measures"];
 
 /** @type {Checked} */
 export const found = { problems: [], doubts: [] };
@@ -34,13 +36,27 @@ events.addEventListener("opened", () => {
   showAll = false;
 });
 
+/**
+ * Two entries with one name are a problem of their whole list, but the second name is what to change.
+ * @param {Problem} problem
+ * @returns {Problem}
+ */
+function pinpointed(problem) {
+  const entries = problem.key.length ? get(problem.key) : null;
+  if (!Array.isArray(entries)) return problem;
+  const names = entries.map((entry) => entry.name?.toLowerCase());
+  const second = names.findIndex((name, at) => name && names.indexOf(name) < at);
+  return second < 0 ? problem : { ...problem, key: [...problem.key, second, "name"] };
+}
+
 /** Resolves once the newest draft has been checked. */
 export async function check() {
   const mine = call("POST", "check", scenario());
   latest = mine;
   const reply = await mine;
   if (mine !== latest) return void (await latest);
-  Object.assign(found, reply);
+  Object.assign(found, { problems: reply.problems.map(pinpointed), doubts: reply.doubts });
+  announce("checked");
   showProblems();
 }
 
@@ -83,7 +99,7 @@ function holders(key) {
  * @param {HTMLElement} [holder]
  */
 function wording(problem, holder) {
-  const kind = holder && kindOf.get(holder);
+  const kind = (holder && kindOf.get(holder)) ?? kindAt(problem.key);
   if (isUnread(get(problem.key))) return kind?.advice ?? "This is not a number.";
   return (kind && boundInWords(problem, kind)) || onTheForm(problem);
 }
@@ -91,6 +107,10 @@ function wording(problem, holder) {
 export function showProblems() {
   /** @type {Map<HTMLElement, [level: string, text: string]>} */
   const messages = new Map();
+  for (const holder of elements(".field[data-key]")) {
+    const doubt = asAFraction(holder);
+    if (doubt) messages.set(holder, ["doubt", doubt]);
+  }
   for (const [level, list] of Object.entries({ doubt: found.doubts, error: found.problems })) {
     for (const problem of list) {
       for (const holder of holders(problem.key)) {
@@ -114,8 +134,23 @@ export function showProblems() {
   if (target) {
     unfold(target);
     elements("input, select, button, a", target)[0]?.focus();
-    target.scrollIntoView({ block: "center" });
+    element(":scope > .message", target).scrollIntoView({ block: "center" });
   }
+}
+
+/**
+ * 0.7 in a field of percentages is more likely to mean 70%.
+ * @param {HTMLElement} holder
+ */
+function asAFraction(holder) {
+  const kind = kindOf.get(holder);
+  const key = kind?.unit === "%" && JSON.parse(element("input", holder).name);
+  const share = key && !RARE_SHARES.includes(key.at(-1)) ? Math.max(...[get(key)].flat().map(Number)) : 0;
+  return (
+    share > 0 &&
+    share < 0.01 &&
+    `This is ${kind?.write(share)}%. For ${kind?.write(100 * share)}%, type ${kind?.write(100 * share)}.`
+  );
 }
 
 /** @param {Element} node */
@@ -131,24 +166,17 @@ function unfold(node) {
 export function goTo(key) {
   showAll = true;
   wanted = key;
-  if (key[0] === "clinics" && typeof key[1] === "number") work.clinic = key[1];
-  remember();
-  const step = key.some((part) => TRY_KEYS.includes(String(part))) ? "try" : "describe";
-  events.dispatchEvent(new CustomEvent("go", { detail: step }));
+  if (key[0] === "clinics" && typeof key[1] === "number") showClinic(key[1]);
+  announce("go", key.some((part) => TRY_KEYS.includes(String(part))) ? "try" : "describe");
 }
-
-/** @type {Record<string, string>} */
-const FIELD_NAMES = { attendees: "people in a day", volume_m3: "", description: "", name: "name" };
 
 /** @param {Key} key */
 function placeOf(key) {
   const entries = key.flatMap(
     (step, at) => (typeof step === "number" && get([...key.slice(0, at + 1), "name"])) || [],
   );
-  const last = typeof key.at(-1) === "string" ? String(key.at(-1)) : "";
-  const field = FIELD_NAMES[last] ?? last.replace(/_m$/, "").replaceAll("_", " ");
   return upperFirst(
-    [...entries.slice(clinics().length > 1 ? 0 : 1), field].filter(Boolean).join(", ") || "Scenario",
+    [...entries.slice(clinics().length > 1 ? 0 : 1), fieldName(key)].filter(Boolean).join(", ") || "Scenario",
   );
 }
 
@@ -157,8 +185,8 @@ const FILE_ONLY = [
   "posts",
   "opens_onto",
   "consulting_rooms",
-  "parameter_file",
-  "authors_files",
+  "required",
+  "excluded",
   "overrides",
   "packages",
 ];
@@ -170,10 +198,7 @@ function removal(key) {
     end > 0 &&
     button(
       "Remove this setting",
-      () => {
-        set(key.slice(0, end), undefined);
-        events.dispatchEvent(new Event("redraw"));
-      },
+      () => reshape(withValue(work.draft, key.slice(0, end), undefined), "Removed the setting."),
       "link",
     )
   );
@@ -186,11 +211,13 @@ function removal(key) {
  */
 export function problemList(problems, error = "") {
   /** @param {Problem} problem */
+  const open = (problem) => (problem.kind === "file_needed" ? announce("go", "files") : goTo(problem.key));
+  /** @param {Problem} problem */
   const item = (problem) =>
     h(
       "li",
       {},
-      problem.key.length > 0 && [button(placeOf(problem.key), () => goTo(problem.key), "link"), ": "],
+      problem.key.length > 0 && [button(placeOf(problem.key), () => open(problem), "link"), ": "],
       problem.row && `row ${problem.row}: `,
       wording(problem),
       " ",
@@ -203,7 +230,7 @@ export function problemList(problems, error = "") {
       h(
         "ul",
         {},
-        problems.slice(0, MOST_LISTED).map(item),
+        problems.slice(0, MOST_LISTED).map(pinpointed).map(item),
         problems.length > MOST_LISTED && h("li", {}, `and ${problems.length - MOST_LISTED} more`),
       ),
   );

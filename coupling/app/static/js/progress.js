@@ -22,9 +22,15 @@ const ONCE_FOR_A_PLACE = [
  * @param {HTMLElement} node
  * @param {import("./api.js").Job<Result>} job
  * @param {object} request
- * @param {{ again?: () => unknown, onCancel?: () => unknown, onStop?: () => unknown }} [actions]
+ * @param {{ again?: () => unknown, onCancel?: () => unknown, onStop?: () => unknown,
+ *   explain?: (problems: Problem[], error: string) => Child }} [actions]
  */
-export async function withProgress(node, job, request, { again, onCancel, onStop } = {}) {
+export async function withProgress(
+  node,
+  job,
+  request,
+  { again, onCancel, onStop, explain = problemList } = {},
+) {
   const [label, bar, note] = [
     h("span", { role: "status" }),
     h("progress", { "aria-label": "Progress" }),
@@ -60,7 +66,7 @@ export async function withProgress(node, job, request, { again, onCancel, onStop
   if (reply?.state === "failed") {
     replace(
       node,
-      problemList(reply.problems, reply.error),
+      explain(reply.problems, reply.error),
       !reply.problems.length && again && button("Try again", again),
     );
     onStop?.();

@@ -18,7 +18,7 @@ interface Problem {
 interface Options {
   version: string;
   next_year: number;
-  community_keys: (keyof Draft)[];
+  community_keys: (keyof Scenario)[];
   countries: string[];
   place_roles: string[];
   starting_costs: Record<string, MeasureCost>;
@@ -28,7 +28,9 @@ interface Options {
   labels: Record<string, string>;
   descriptions: Record<string, string>;
   typical_shares: Record<string, number>;
+  typical_ranges: Record<string, number[]>;
   stages: string[];
+  opening_types: string[];
   defaults: {
     days_open_per_year: number;
     description: Description;
@@ -41,7 +43,17 @@ interface Options {
 type Progress = [stage: string, done: number, total: number];
 type Status = { community: { ready: boolean; stage: Progress } | null };
 type Checked = { problems: Problem[]; doubts: Problem[] };
-type Saved = { saved_at: number; work: Work };
+type Saved = { id: string; saved_at: number; revision: string; work: SavedWork };
+type Listed = {
+  id: string;
+  saved_at: number;
+  name: string;
+  clinics: number;
+  rooms: number;
+  chosen: string[];
+};
+/** Each rate is a median, then the ends of its interval. */
+type Air = { basis: "measured" | "openings" | "outdoor" | "study"; now: number[]; opened: number[] | null };
 type Failure = { state: "failed"; error: string; problems: Problem[] };
 type Done<Result> = { state: "done"; result: Result };
 type JobReply<Result> =
@@ -55,8 +67,11 @@ interface Replies {
   check: Checked;
   goodbye: object;
   saved: { recent: Saved[] };
+  works: { works: Listed[] };
+  files: { names: string[] };
+  air: Air | Failure;
   scenario: { text: string } | Failure;
-  [work: `saved/${string}`]: Partial<Failure>;
+  [work: `saved/${string}`]: Partial<Failure> & { saved?: Saved | null; revision?: string | null };
   [file: `files?name=${string}`]: { name: string } | Failure;
   [job: `jobs/${string}`]: JobReply<unknown>;
 }
@@ -99,7 +114,15 @@ interface Outcome {
   share_of_cases: string;
   fewer_infections: number;
   wait_change_minutes: number;
-  cost: { per_year: number; per_year_text: string; per_case_text: string } | null;
+  cost: {
+    per_year: number;
+    per_year_text: string;
+    per_case_text: string;
+    set_up: number;
+    cash: number;
+    over: string[];
+    cases_text: string;
+  } | null;
 }
 
 type RoomInClinic = { clinic: string; room: string };
@@ -109,6 +132,7 @@ interface Risk {
   infections_per_year: number;
   assumes: string;
   interval: string | null;
+  ends: number[] | null;
   times_the_study: string;
   is_as_in_the_study: boolean;
   safe: boolean;
@@ -118,6 +142,30 @@ interface Risk {
 
 type PlanFigures = { cost_text: string; cases_text: string };
 type Plan = PlanFigures & { clinics: number; rows: (PlanFigures & { clinic: string; package: string })[] };
+
+type CashRow = { year: number; running: number; total: number };
+
+interface Money {
+  limits: string | null;
+  best_within_budget: string | null;
+  uncosted: string[];
+  cash_by_measure: Record<string, CashRow[] | undefined>;
+  cash_text?: string;
+  plan_cash?: CashRow[];
+  plan_cases?: Counted;
+  plan?: Plan;
+}
+
+interface ClinicFigures {
+  clinic: string;
+  infections?: number;
+  /** Empty if the plan has nothing for it. */
+  package?: string;
+  cash?: number;
+  cases?: number;
+  visit?: number | null;
+  to_measure?: string | null;
+}
 
 interface Answer {
   year_count: number;
@@ -133,20 +181,38 @@ interface Answer {
   risk: Risk | null;
   packages: Record<string, Outcome>;
   staff: { clinic: string; post: string; yearly_risk: Record<string, string> } | null;
-  money: { limits: string | null; best_within_budget: string | null; cash_text?: string; plan?: Plan } | null;
+  money: Money | null;
+  assumed: { stated: string[]; drawn: string[]; usual: string[] } | null;
+  booking: string;
+  clinic_rows: ClinicFigures[];
   place: string;
   warnings: string[];
   doubts: Problem[];
 }
 
+// designs.py and district.py
+
+interface Comparison {
+  verdict: string;
+  rows: { label: string; values: string[]; change: string; interval: string }[];
+  notes: string[];
+}
+
+type Imported = {
+  draft: Scenario;
+  notes: { kind: string; facility: string; text: string }[];
+  not_kept: string[];
+};
+
 // reading.py
 
-type FileKind = "register" | "co2" | "district" | "scenario" | "calibration";
+type FileKind = "register" | "co2" | "list" | "district" | "scenario" | "calibration";
 type Preview = { headings: string[]; rows: string[][]; matched: Record<string, number>; names: string[] };
 
 interface Register {
   clinics: { clinic: string; attendees: number; median_wait_minutes: number }[];
   rooms: string[];
+  rooms_by_clinic: Record<string, string[]>;
   share_of_times_known: number;
 }
 
@@ -178,6 +244,6 @@ interface Reading {
   // Otherwise, by its kind:
   register?: Register;
   co2?: Co2;
-  draft?: Draft;
+  draft?: Scenario;
   files_needed?: string[];
 }

@@ -1,14 +1,30 @@
 // The places where people wait.
 
-import { button, card, element, elements, folded, h, tick } from "./dom.js";
-import { around, drawAgain, field, group, row, yesNo } from "./fields.js";
+import { button, card, element, elements, h, notice, onceButton, replace, tick } from "./dom.js";
+import * as edits from "./draft/edits.js";
+import { around, field, group, yesNo } from "./fields.js";
 import * as kinds from "./kinds.js";
-import { keyText } from "./problems.js";
-import { stageNames, waitingFor } from "./stages.js";
-import { changed, clinics, currentClinic, newRoom, options, set, volumeFromSides, work } from "./state.js";
+import { found, keyText } from "./problems.js";
+import {
+  clinics,
+  currentClinic,
+  edit,
+  events,
+  options,
+  reshape,
+  say,
+  volumeFromSides,
+  work,
+} from "./state.js";
+import { ventilation } from "./ventilation.js";
 import { stageLabel } from "./words.js";
 
-export function roomsCard() {
+const doubtsFeet = () =>
+  !work.draft.feet &&
+  found.doubts.some(({ kind, key }) => ["roomy", "high_ceiling"].includes(kind) && key[1] === work.clinic);
+
+/** @param {AbortSignal} signal */
+export function roomsCard(signal) {
   const clinic = currentClinic();
   /**
    * @param {string} label
@@ -21,7 +37,7 @@ export function roomsCard() {
       h("input", {
         type: "radio",
         name: "units",
-        checked: work.feet === feet,
+        checked: Boolean(work.draft.feet) === feet,
         onchange: () => useFeet(feet),
       }),
       label,
@@ -45,79 +61,68 @@ export function roomsCard() {
           unit("Feet", true),
         ),
       ),
-      clinic.rooms.map(roomBox),
+      !clinic.rooms.length &&
+        notice(
+          "quiet",
+          "This clinic has not been surveyed, so the size and the air of its rooms are taken as unknown.",
+        ),
+      clinic.rooms.map((room, number) => roomBox(room, number, signal)),
       button("+ Add a room", addRoom),
     ),
   );
 }
 
-/** @param {boolean} feet */
+/**
+ * Sizes that look like feet keep their figures, and others are converted. Either way, the other is offered.
+ * @param {boolean} feet
+ */
 function useFeet(feet) {
-  work.feet = feet;
-  changed();
-  drawAgain();
+  const { id, rooms } = currentClinic();
+  const [converted, kept] = [{ ...work.draft, feet }, edits.reread(work.draft, id, feet)];
+  const [keeps, unit] = [doubtsFeet(), feet ? "feet" : "metres"];
+  reshape(keeps ? kept : converted);
   element("[name=units]:checked").focus();
+  if (!rooms.some((room) => room.length_m || room.width_m || room.volume_m3)) return;
+  if (keeps)
+    say(`The sizes that you typed are now read as ${unit}.`, [
+      "Convert them instead",
+      () => reshape(converted),
+    ]);
+  else say(`The sizes were converted to ${unit}.`, [`They were ${unit} all along`, () => reshape(kept)]);
 }
 
 function addRoom() {
-  const clinic = currentClinic();
-  let number = clinic.rooms.length + 1;
-  while (clinic.rooms.some((room) => room.name === `Room ${number}`)) number++;
-  clinic.rooms.push({
-    ...newRoom(`Room ${number}`),
-    ...(clinic.stages && clinic.description && { waiting_for: stageNames(clinic) }),
-  });
-  changed();
-  drawAgain();
+  reshape(edits.addRoom(work.draft, currentClinic().id));
   element("input", elements(".room").at(-1)).select();
-}
-
-/**
- * Follow a room's new name, or its removal, in the measures that were placed in it.
- * @param {Clinic} clinic
- * @param {string} oldName
- * @param {string} [newName]
- */
-function updateMeasures(clinic, oldName, newName) {
-  const own = Object.values(clinic.interventions ?? {});
-  const shared = clinics().length === 1 ? Object.values(work.draft.interventions ?? {}) : [];
-  for (const settings of [...own, ...shared]) {
-    if (settings.rooms)
-      settings.rooms = settings.rooms.flatMap((name) => (name === oldName ? (newName ?? []) : name));
-    if (settings.room === oldName) settings.room = newName;
-  }
-  changed();
 }
 
 /**
  * @param {Room} room
  * @param {number} number
+ * @param {AbortSignal} signal
  */
-function roomBox(room, number) {
+function roomBox(room, number, signal) {
   const clinic = currentClinic();
-  /** @param {...string} keys */
+  /** @param {...(string | number)} keys */
   const at = (...keys) => ["clinics", work.clinic, "rooms", number, ...keys];
-  const [length, byVolume] = [kinds.length(work.feet), "volume_m3" in room];
-  let knownAs = room.name;
-  function renamed() {
-    if (!room.name) return;
-    updateMeasures(clinic, knownAs, room.name);
-    knownAs = room.name;
-  }
-  function remove() {
-    clinic.rooms.splice(number, 1);
-    updateMeasures(clinic, knownAs);
-    drawAgain();
-  }
-  /** @param {boolean} on */
-  function giveVolume(on) {
-    const volume = volumeFromSides(room);
-    for (const key of /** @type {const} */ (["length_m", "width_m", "height_m", "volume_m3"]))
-      delete room[key];
-    if (on) room.volume_m3 = Number(volume.toPrecision(6)) || null;
-    changed();
-    drawAgain();
-  }
+  const now = () => currentClinic().rooms[number];
+  const length = kinds.length(work.draft.feet);
+  const remove = () =>
+    reshape(edits.removeRoom(work.draft, clinic.id, room.id), `Removed ${now().name || "the room"}.`);
+  const isNamedByRegister = Boolean(clinic.records && room.in_register);
+
+  const inFeet = button("Yes, these are feet", () => useFeet(true));
+  const offerFeet = () => {
+    inFeet.hidden =
+      !doubtsFeet() ||
+      !found.doubts.some(
+        ({ kind, key }) =>
+          ["roomy", "high_ceiling"].includes(kind) && key[1] === work.clinic && key[3] === number,
+      );
+  };
+  events.addEventListener("checked", offerFeet, { signal });
+  offerFeet();
+
   return around(
     at(),
     h(
@@ -127,84 +132,91 @@ function roomBox(room, number) {
       h(
         "div.toolbar",
         {},
-        field(at("name"), "Name of the room", kinds.text, { onchange: renamed }),
+        field(
+          at("name"),
+          isNamedByRegister ? "Name of the room, as in the register" : "Name of the room",
+          kinds.text,
+          { readonly: isNamedByRegister },
+        ),
         clinic.rooms.length > 1 &&
-          button("Remove", remove, "plain", { "aria-label": `Remove room ${number + 1}` }),
+          onceButton("Remove", remove, "plain", { "aria-label": `Remove room ${number + 1}` }),
       ),
-      h(
-        "div.row.sizes",
-        {},
-        byVolume
-          ? field(at("volume_m3"), "Volume", kinds.volume(work.feet), { needed: true, empty: null })
-          : [
-              field(at("length_m"), "Length", length, { needed: true }),
-              field(at("width_m"), "Width", length, { needed: true }),
-              field(at("height_m"), "Height", length, { usual: options.defaults.room.height_m }),
-            ],
+      around(
+        at("size"),
+        h(
+          "div",
+          {},
+          h(
+            "div.row.sizes",
+            {},
+            room.by_volume
+              ? field(at("volume_m3"), "Volume", kinds.volume(work.draft.feet), { needed: true })
+              : [
+                  field(at("length_m"), "Length", length, { needed: true }),
+                  field(at("width_m"), "Width", length, { needed: true }),
+                  field(at("height_m"), "Height", length, { usual: options.defaults.room.height_m }),
+                ],
+          ),
+        ),
       ),
+      inFeet,
       h(
         "div.ticks",
         {},
         yesNo(at("windows_open"), "Windows are open all day"),
-        yesNo(at("outdoor"), "Outdoors, under a roof", () => room.outdoor && updateMeasures(clinic, knownAs)),
-      ),
-      clinic.description && (clinic.rooms.length > 1 || room.waiting_for) && stageTicks(clinic, room, at),
-      folded(
-        keyText(at()),
-        "Ventilation and more",
-        row(
-          field(at("air_changes_per_hour"), "Air changes", kinds.rate, {
-            placeholder: "Not measured",
-            hint: [
-              "A number, or a range such as 4-10. To measure it, ",
-              h("a", { href: "#files" }, "bring a CO₂ log"),
-              room.openings
-                ? ". Until then, it is predicted from the openings that the scenario file lists."
-                : ". Until then, the range of the study's rooms is used.",
-            ],
-          }),
-          field(at("air_changes_with_windows_open"), "With the windows opened", kinds.rate, {
-            placeholder: "Not measured",
-            hint: "Only if they are usually shut.",
-          }),
+        tick(
+          "Outdoors, under a roof",
+          Boolean(room.outdoor),
+          (on) => reshape(edits.setOutdoor(work.draft, clinic.id, room.id, on)),
+          {
+            name: keyText(at("outdoor")),
+          },
         ),
-        clinic.description &&
-          row(
-            field(at("crowding"), "Crowding", kinds.number("times"), {
-              usual: 1,
-              hint: "2 if it holds twice as many people, for its size, as the other rooms.",
-            }),
-          ),
-        tick("Give its volume instead of its sides", byVolume, giveVolume, {
-          name: keyText(at("by volume")),
-        }),
+      ),
+      !clinic.records &&
+        (clinic.rooms.length > 1 || room.waiting_for.length < clinic.stages.length) &&
+        stageTicks(number, at, signal),
+      ventilation(
+        number,
+        signal,
+        !clinic.records &&
+          field(at("crowding"), "Crowding", kinds.number("times"), {
+            usual: 1,
+            hint: "2 if it holds twice as many people, for its size, as the other rooms.",
+          }),
+        tick(
+          "Give its volume instead of its sides",
+          Boolean(room.by_volume),
+          (on) => reshape(edits.setByVolume(work.draft, clinic.id, room.id, on && volumeFromSides(now()))),
+          { name: keyText(at("by volume")) },
+        ),
       ),
     ),
   );
 }
 
 /**
- * @param {Clinic} clinic
- * @param {Room} room
+ * They follow the draft, since a stage can be renamed, and one tick can settle another.
+ * @param {number} number
  * @param {At} at
+ * @param {AbortSignal} signal
  */
-function stageTicks(clinic, room, at) {
-  /**
-   * @param {string} stage
-   * @param {boolean} on
-   */
-  const toggle = (stage, on) =>
-    set(
-      at("waiting_for"),
-      stageNames(clinic).filter((name) => (name === stage ? on : waitingFor(room).includes(name))),
-    );
-  return around(
-    at("waiting_for"),
-    group(
-      "People wait here for",
-      stageNames(clinic).map((stage) =>
-        tick(stageLabel(stage), waitingFor(room).includes(stage), (on) => toggle(stage, on)),
-      ),
-    ),
+function stageTicks(number, at, signal) {
+  const { id, stages, rooms } = currentClinic();
+  const ticks = stages.map((stage) =>
+    tick("", false, (on) => edit(edits.setWaiting(work.draft, id, rooms[number].id, stage.id, on)), {
+      name: `${rooms[number].id} waits for ${stage.id}`,
+    }),
   );
+  function show() {
+    const clinic = clinics().find((one) => one.id === id);
+    for (const [place, node] of ticks.entries()) {
+      const stage = clinic?.stages.find((one) => one.id === stages[place].id);
+      replace(element("span", node), stage && stageLabel(stage.name));
+      element("input", node).checked = Boolean(clinic?.rooms[number]?.waiting_for.includes(stages[place].id));
+    }
+  }
+  events.addEventListener("changed", show, { signal });
+  show();
+  return around(at("waiting_for"), group("People wait here for", ticks));
 }

@@ -1,72 +1,44 @@
 // The steps of a visit, in order.
 
-import { button, card, folded, h, labelled, newId } from "./dom.js";
-import { around, drawAgain, field } from "./fields.js";
+import { button, card, element, elements, folded, h, labelled, newId, onceButton, replace } from "./dom.js";
+import { addStage, giveOwnRoom, moveStageUp, removeStage, renameStage } from "./draft/edits.js";
+import { USUAL_STAGES } from "./draft/references.js";
+import { around, field, row } from "./fields.js";
 import * as kinds from "./kinds.js";
-import { changed, currentClinic, options, work } from "./state.js";
-import { stageLabel } from "./words.js";
+import { currentClinic, events, options, reshape, work } from "./state.js";
+import { stageLabel, upperFirst } from "./words.js";
 
-const usualStages = () => options.defaults.room.waiting_for;
-/** @param {Partial<Clinic>} clinic */
-export const stageNames = (clinic) => clinic.stages?.map((stage) => stage.name) ?? usualStages();
-/** @param {Room} room */
-export const waitingFor = (room) => room.waiting_for ?? usualStages();
-
-/** @param {(clinic: Clinic & { stages: Stage[] }) => unknown} change */
-function edit(change) {
+/** @param {AbortSignal} signal */
+export function stagesCard(signal) {
   const clinic = currentClinic();
-  change(Object.assign(clinic, { stages: clinic.stages ?? usualStages().map((name) => ({ name })) }));
-  changed();
-  drawAgain();
-}
-
-/** @param {string} name */
-function add(name) {
-  edit((clinic) => {
-    if (!name || stageNames(clinic).includes(name)) return;
-    const comesFirst = options.stages.slice(0, options.stages.indexOf("files")).includes(name);
-    clinic.stages.splice(comesFirst ? 0 : clinic.stages.length, 0, { name });
-    const neighbour = comesFirst ? clinic.stages[1].name : "consultation";
-    for (const room of clinic.rooms) {
-      if (waitingFor(room).includes(neighbour)) room.waiting_for = [...waitingFor(room), name];
-    }
-  });
-}
-
-/** @param {number} number */
-const remove = (number) =>
-  edit((clinic) => {
-    const [{ name }] = clinic.stages.splice(number, 1);
-    for (const room of clinic.rooms) room.waiting_for = waitingFor(room).filter((other) => other !== name);
-  });
-
-/** @param {number} number */
-const moveUp = (number) => edit(({ stages }) => stages.splice(number - 1, 0, ...stages.splice(number, 1)));
-
-export function stagesCard() {
-  const clinic = currentClinic();
+  const [pathway, boxes] = [h("ol.pathway"), clinic.stages.map(stageBox)];
+  function showNames() {
+    const labels = currentClinic()?.stages.map((stage) => stageLabel(stage.name)) ?? [];
+    replace(
+      pathway,
+      labels.map((label) => h("li", {}, label)),
+    );
+    for (const [number, box] of boxes.entries())
+      element("summary", box).textContent = `${number + 1}. ${labels[number]}`;
+  }
+  events.addEventListener("changed", showNames, { signal });
+  showNames();
   return around(
     ["clinics", work.clinic, "stages"],
     card(
       "The steps of a visit",
-      h(
-        "ol.pathway",
-        {},
-        stageNames(clinic).map((name) => h("li", {}, stageLabel(name))),
+      pathway,
+      folded(
+        "stages",
+        "Change the steps, or give their staff",
+        h(
+          "p.hint",
+          {},
+          "With staff and minutes, a step is a real queue and its wait is worked out. Otherwise give the usual wait, or leave it to follow from the length of a visit.",
+        ),
+        boxes,
+        adder(clinic),
       ),
-      clinic.stages
-        ? h(
-            "div",
-            {},
-            h(
-              "p.hint",
-              {},
-              "With staff and minutes, a step is a real queue and its wait is worked out. Otherwise give the usual wait, or leave it to follow from the length of a visit.",
-            ),
-            clinic.stages.map(stageBox),
-            adder(clinic),
-          )
-        : button("Change the steps, or give their staff", () => edit(() => {})),
     ),
   );
 }
@@ -74,29 +46,54 @@ export function stagesCard() {
 /**
  * @param {Stage} stage
  * @param {number} number
+ * @param {Stage[]} stages
  */
-function stageBox(stage, number) {
-  /** @param {...string} keys */
+function stageBox({ id, name }, number, stages) {
+  /** @param {...(string | number)} keys */
   const at = (...keys) => ["clinics", work.clinic, "stages", number, ...keys];
-  const label = stageLabel(stage.name);
+  const clinicId = currentClinic().id;
+  const isFixed = stages.find((stage) => stage.name === "consultation")?.id === id;
+  const nameNow = () => currentClinic().stages[number].name ?? "";
+  function remove() {
+    const hadStaff = currentClinic().interventions?.extra_staff?.stage === id;
+    const says = `Removed ${nameNow() || "the step"}.${hadStaff ? " Extra staff now work at the consultations." : ""}`;
+    reshape(removeStage(work.draft, clinicId, id), says);
+  }
+  function ownRoom() {
+    reshape(giveOwnRoom(work.draft, clinicId, id, upperFirst(`${nameNow()} room`)));
+    element("input", elements(".room").at(-1)).select();
+  }
   return around(
     at(),
     folded(
-      `stage ${work.clinic} ${stage.name}`,
-      `${number + 1}. ${label}`,
+      `stage ${id}`,
+      "",
+      !isFixed &&
+        row(
+          field(at("name"), "Name of the step", kinds.stageName, {
+ apply: (typed) => renameStage(work.draft, clinicId, id, String(typed ?? "")),
+            hint:
+              USUAL_STAGES.includes(name) &&
+              "Under another name, it no longer has the study's share of the waiting.",
+          }),
+        ),
       h(
         "div.row.sizes",
-        { role: "group", "aria-label": label },
+        { role: "group", "aria-label": stageLabel(name) },
         field(at("share"), "Patients who use it", kinds.share, { usual: 1 }),
         field(at("staff"), "Staff", kinds.count()),
-        field(at("minutes_per_patient"), "Each patient takes", kinds.number("min")),
-        field(at("wait_minutes"), "Or the usual wait", kinds.number("min")),
+        field(at("minutes_per_patient"), "Each patient takes", kinds.span),
+        field(at("wait_minutes"), "Or the usual wait", kinds.span),
       ),
       h(
         "div.buttons",
         {},
-        number > 0 && button("Move earlier", () => moveUp(number), "plain", { name: `move ${stage.name}` }),
-        stage.name !== "consultation" && button("Remove this step", () => remove(number)),
+        number > 0 &&
+          button("Move earlier", () => reshape(moveStageUp(work.draft, clinicId, id)), "plain", {
+            name: `move ${id}`,
+          }),
+        onceButton("Give it its own room", ownRoom),
+        !isFixed && onceButton("Remove this step", remove),
       ),
     ),
   );
@@ -108,10 +105,10 @@ function adder(clinic) {
     "datalist",
     { id: newId() },
     options.stages
-      .filter((name) => !stageNames(clinic).includes(name))
+      .filter((name) => !clinic.stages.some((stage) => stage.name === name))
       .map((name) => h("option", { value: name })),
   );
-  const addTyped = () => add(input.value.trim().toLowerCase());
+  const addTyped = () => reshape(addStage(work.draft, clinic.id, input.value.trim().toLowerCase()));
   const input = h("input", {
     type: "text",
     name: "new step",

@@ -1,41 +1,35 @@
 // Step 3: switch measures on and off, and see what they would do.
 
-import { call, Job } from "./api.js";
-import { button, card, debounced, h, heading, nextStep, notice, replace, table } from "./dom.js";
+import { followAnswer, latestAnswer, staleNote } from "./answer.js";
+import { designsCard } from "./designs.js";
+import { button, card, h, heading, nextStep, notice, redraw, replace, table } from "./dom.js";
+import * as edits from "./draft/edits.js";
 import { clinicPicker } from "./fields.js";
 import { deliveryChooser, MeasureRow, measureChooser } from "./measures.js";
 import { onTheForm } from "./messages.js";
 import { currency, moneyCard, showMoney } from "./money.js";
-import { found } from "./problems.js";
-import { withProgress } from "./progress.js";
-import { changed, compared, events, inOrder, packageLabel, scenario, work } from "./state.js";
-import { duration, fewer, percent, plural, twoFigures, upperFirst } from "./words.js";
-
-/** @type {Job<Answer>} */
-const job = new Job("answer");
-/**
- * The latest answer, with the scenario that it is for. It holds every package, so a switch needs no new one.
- * @type {{ asked: string | null, answer: Answer | null }}
- */
-let last = { asked: null, answer: null };
-for (const event of ["opened", "file-replaced"])
-  events.addEventListener(event, () => (last = { asked: null, answer: null }));
+import { found, goTo } from "./problems.js";
+import { compared, drawAgain, edit, events, inOrder, packageLabel, work } from "./state.js";
+import { sureCard } from "./sure.js";
+import { fewer, listing, percent, plural, roughly, twoFigures, upperFirst, whole } from "./words.js";
 
 /** @param {AbortSignal} signal */
 export function tryView(signal) {
   const [progress, lead, rooms] = [h("div"), h("div.stack.figures"), h("div.figures")];
   const [outcome, money] = [h("div.figures"), h("div.stack.figures")];
   const brief = h("p.brief.figures", { role: "status" });
+  const sure = sureCard(signal);
   const rows = compared().map(
     (name) =>
       new MeasureRow(name, (own, on) =>
-        choose(on ? [...work.chosen, own] : work.chosen.filter((other) => other !== own)),
+        choose(on ? [...work.draft.chosen, own] : work.draft.chosen.filter((other) => other !== own)),
       ),
   );
   const node = h(
     "div.stack",
     {},
     heading("What would help most?", "Switch measures on to see what they would do together."),
+    staleNote(),
     lead,
     h(
       "div.with-outcome",
@@ -57,9 +51,16 @@ export function tryView(signal) {
         ),
         moneyCard(money),
       ),
-      h("div.stack.beside", {}, h("section.card.outcome", {}, h("h2", {}, "Your choice"), outcome), progress),
+      h(
+        "div.stack.beside",
+        {},
+        h("section.card.outcome", {}, h("h2", {}, "Your choice"), staleNote(), outcome),
+        progress,
+      ),
     ),
+    sure.node,
     rooms,
+    designsCard(signal),
     h(
       "div.actions",
       {},
@@ -68,28 +69,28 @@ export function tryView(signal) {
     ),
     brief,
   );
-  /** @type {string | null} */
-  let asking = null;
 
   /** @param {string[]} names */
   function choose(names) {
-    work.chosen = inOrder(names);
-    changed();
-    show();
+    const before = work.draft.clinics;
+    edit(edits.choose(work.draft, inOrder(names)));
+    if (work.draft.clinics !== before) drawAgain(); // a measure has its rooms back
   }
 
   function show() {
-    const { answer } = last;
+    const answer = latestAnswer();
     const widest = Math.max(...rows.map(({ name }) => answer?.packages[name]?.cases.value ?? 0), 1e-9);
     for (const own of rows) own.show(answer, widest);
-    const chosen = work.chosen.filter((name) => !answer?.not_applicable.includes(name)).join("+");
+    const chosen = work.draft.chosen.filter((name) => !answer?.not_applicable.includes(name)).join("+");
     const own = answer?.packages[chosen];
-    const hadFocus = [outcome, money].find((part) => part.contains(document.activeElement));
-    replace(lead, answer && leadOf(answer));
+    const hadFocus = [outcome, money].some((part) => part.contains(document.activeElement));
+    sure.show(answer);
+    redraw(lead, answer && leadOf(answer));
     replace(outcome, answer && own ? outcomeOf(answer, chosen) : nothingChosen(answer, choose));
     replace(
       brief,
       own && [
+        h("span.stale-note", {}, "Out of date: "),
         h("strong", {}, `${own.cases.value_text} cases averted`),
         rangeOf(answer, own.cases),
         own.cost && ` for ${currency()} ${own.cost.per_year_text} a year`,
@@ -97,43 +98,12 @@ export function tryView(signal) {
     );
     replace(rooms, answer?.risk && roomsOf(answer.risk, answer));
     showMoney(money, answer, choose);
-    if (hadFocus) rows.find((row) => row.box.checked)?.box.focus({ preventScroll: true });
+    if (hadFocus && !node.contains(document.activeElement))
+      rows.find((row) => row.box.checked)?.box.focus({ preventScroll: true });
   }
 
-  const isCurrent = () => JSON.stringify(scenario()) === last.asked;
-  const markIfStale = () => node.classList.toggle("out-of-date", !isCurrent());
-
-  async function ask() {
-    const asked = JSON.stringify(scenario());
-    if (signal.aborted || asked === asking) return;
-    if (isCurrent()) {
-      asking = null;
-      job.cancel();
-      return void replace(progress);
-    }
-    asking = asked;
-    const reply = await withProgress(
-      progress,
-      job,
-      { draft: JSON.parse(asked) },
-      {
-        again: ask,
-        onCancel: () => call("DELETE", "community"),
-        onStop: () => (asking = null),
-      },
-    );
-    if (!reply || signal.aborted) return;
-    [last, asking] = [{ asked, answer: reply.result }, null];
-    markIfStale();
-    show();
-  }
-
-  events.addEventListener("changed", markIfStale, { signal });
-  events.addEventListener("changed", debounced(250, ask), { signal });
-  signal.addEventListener("abort", () => job.cancel());
-  markIfStale();
-  show();
-  ask();
+  events.addEventListener("checked", show, { signal });
+  followAnswer(node, progress, signal, show);
   return node;
 }
 
@@ -144,17 +114,20 @@ export function tryView(signal) {
 const rangeOf = (answer, counted) => answer.has_intervals && ` (${counted.low_text} to ${counted.high_text})`;
 
 /** @param {Answer} answer */
-function leadOf(answer) {
+export function leadOf(answer) {
   const { risk } = answer;
   const here = answer.clinics > 1 ? `these ${plural(answer.clinics, "clinic")}` : "this clinic";
+  // The card about money has its own word on these.
+  const doubts = found.doubts.filter((doubt) => !doubt.kind.startsWith("no_price"));
   const cautions = [
     answer.too_few_runs &&
       "This scenario asks for too few runs to decide from: chance alone moves the results a long way.",
     ...answer.doubts.map(onTheForm),
-    found.doubts.length > 0 && [
-      "Some figures look unlikely. ",
-      h("a", { href: "#describe" }, "Check them under Describe"),
-      ".",
+    doubts.length > 0 && [
+      onTheForm(doubts[0]),
+      doubts.length > 1 && ` ${plural(doubts.length - 1, "more figure")} to check. `,
+      " ",
+      button("Show me", () => goTo(doubts[0].key), "link"),
     ],
   ];
   return [
@@ -179,6 +152,8 @@ function leadOf(answer) {
  */
 function nothingChosen(answer, choose) {
   if (!answer) return h("p.hint", {}, "The figures will appear here.");
+  if (work.draft.chosen.length)
+    return h("p", {}, `${packageLabel(work.draft.chosen.join("+"))} doesn't apply here.`);
   const singles = compared().filter((name) => answer.packages[name]?.cases.value > 0);
   if (!singles.length) return h("p", {}, "None of these measures averts any TB here.");
   const best = singles.reduce((a, b) =>
@@ -210,16 +185,25 @@ function outcomeOf(answer, chosen) {
    */
   const line = (label, value, note) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value, note && h("small", {}, note)));
-  const budget = work.draft.costs?.budget_per_year;
+  const unpriced = chosen.split("+").filter((name) => answer.money?.uncosted.includes(name));
   const cost = own.cost
-    ? line(
+    ? [
+        line(
+          "Cost a year",
+          `${currency()} ${own.cost.per_year_text}`,
+          own.cases.value > 0 && `${own.cost.per_case_text} for each case averted`,
+        ),
+        line(
+          "Cash in all",
+          `${currency()} ${whole(own.cost.cash)}`,
+          own.cost.set_up > 0 ? `${whole(own.cost.set_up)} of it to set up` : "Nothing to set up",
+        ),
+      ]
+    : line(
         "Cost a year",
-        `${currency()} ${own.cost.per_year_text}`,
-        typeof budget === "number" && own.cost.per_year > budget
-          ? h("span.over", {}, "Over the budget")
-          : own.cases.value > 0 && `${own.cost.per_case_text} for each case averted`,
-      )
-    : line("Cost a year", "Not known", "Give costs under Money");
+        "Not known",
+        unpriced.length ? `No price for ${listing(unpriced.map(packageLabel))}` : "Give costs under Money",
+      );
   return [
     h("p.hint", {}, packageLabel(chosen)),
     h("p.headline", {}, h("strong", {}, own.cases.value_text), " TB cases averted"),
@@ -245,11 +229,17 @@ function outcomeOf(answer, chosen) {
       line("Infections in the clinic", upperFirst(fewer(own.fewer_infections))),
       line(
         "Waiting",
-        change ? `${duration(Math.abs(change))} ${change < 0 ? "shorter" : "longer"}` : "No change",
-        `${duration(answer.baseline_wait_minutes)} now`,
+        change
+          ? `${upperFirst(roughly(Math.abs(change)))} ${change < 0 ? "shorter" : "longer"}`
+          : "No change",
+        `${upperFirst(roughly(answer.baseline_wait_minutes))} now`,
       ),
       cost,
     ),
+    own.cost && own.cost.over.length > 0 && h("p.over", {}, `Over ${listing(own.cost.over)}.`),
+    own.cost &&
+      own.cost.cases_text !== own.cases.value_text &&
+      h("p.hint", {}, `If it stops when the money ends, it averts ${own.cost.cases_text} cases.`),
     h("p.hint", {}, `TB and HIV as in ${answer.place}.`),
   ];
 }
@@ -274,6 +264,5 @@ function roomsOf(risk, { clinics, staff }) {
         {},
         `Of the staff, “${staff.post}”${clinics > 1 ? ` at ${staff.clinic}` : ""} is most exposed: their chance of infection in a year is ${staff.yearly_risk.baseline}.`,
       ),
-    risk.advice && h("p", {}, h("strong", {}, "What to measure first: "), risk.advice),
   );
 }

@@ -14,13 +14,29 @@ export const percent = (share) => (share > 0.99 && share < 1 ? "over 99%" : `${M
 /** @param {number} value */
 export const twoFigures = (value) =>
   Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 6 });
+/**
+ * @param {string[]} items
+ * @param {"and" | "or"} [joiner]
+ */
+export const listing = (items, joiner = "and") =>
+  new Intl.ListFormat("en-GB", { type: joiner === "or" ? "disjunction" : "conjunction" }).format(items);
 /** @param {string[]} items */
-export const listing = (items) => new Intl.ListFormat("en-GB").format(items);
+export const fewOf = (items) =>
+  listing(items.length > 4 ? [...items.slice(0, 3), `${whole(items.length - 3)} more`] : items);
 
 /** @param {number} minutes */
 export function duration(minutes) {
   const all = Math.round(minutes);
   return all < 60 ? `${all} min` : `${Math.floor(all / 60)} h ${all % 60} min`;
+}
+
+/**
+ * A simulated time, which chance moves by several minutes.
+ * @param {number} minutes
+ */
+export function roughly(minutes) {
+  const step = minutes < 10 ? 1 : minutes < 60 ? 5 : 15;
+  return `about ${duration(step * Math.round(minutes / step))}`;
 }
 
 /** @param {number} seconds */
@@ -36,4 +52,5 @@ export const fewer = (share) =>
 /** @type {Record<string, string>} */
 const STAGE_LABELS = { files: "files (reception)", leaving: "the way out" };
 /** @param {string} name */
-export const stageLabel = (name) => upperFirst(STAGE_LABELS[name] ?? name);
+export const stageLabel = (name) =>
+  upperFirst(Object.hasOwn(STAGE_LABELS, name) ? STAGE_LABELS[name] : name || "unnamed");
