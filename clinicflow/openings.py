@@ -137,7 +137,8 @@ def check_fit(room: str, openings: Sequence[Opening], volume_m3: float, sides_m:
                     f"{room} has an opening of {size}, which is larger than its wall (at most "
                     f"{longest_m:.3g} by {high_m:.3g} m). Check its size, and the room's"
                 )
-            raise InputError(text, key=("openings", number, name))
+            sizes = {"kind": "opening_too_large", "longest_m": longest_m, "high_m": high_m}
+            raise InputError.of("{}", text, key=("openings", number, name), **sizes)
         used_m2[wall] = used_m2.get(wall, 0) + opening.frame_m2
         space_m2 = {ROOF: roof_m2, None: 4 * wall_m2}.get(wall, wall_m2)
         if round(used_m2[wall] - space_m2, 9) > 0:

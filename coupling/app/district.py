@@ -17,7 +17,8 @@ from coupling.workflows.facilities import init_district
 _COLUMNS = {
     "clinic_risk": {"infections_per_year": "infections"},
     "plan": {"package": "package", "cash": "cash", "cases_averted": "cases"},
-    "visit_order": {"rank": "visit", "what_to_measure": "to_measure"},
+    "visit_order": {"rank": "visit"},
+    "measurements": {"what_to_measure": "to_measure"},  # a clinic's most useful comes first
 }
 
 
@@ -36,7 +37,12 @@ def clinic_rows(results: Results) -> list[dict[str, Any]]:
     table = results["clinic_risk"][["clinic"]]
     for name, columns in _COLUMNS.items():
         if name in results.tables:
-            own = results[name].set_index("clinic")[list(columns)].rename(columns=columns)
+            own = (
+                results[name]
+                .drop_duplicates("clinic")
+                .set_index("clinic")[list(columns)]
+                .rename(columns=columns)
+            )
             table = table.join(own, on="clinic")
     return table.replace({"package": {NO_PACKAGE: ""}}).to_dict("records")
 

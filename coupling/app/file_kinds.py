@@ -10,11 +10,15 @@ from clinicflow.records.site import Site
 from clinicflow.tables import TableOptions, preview_table
 from clinicflow.ventilation import layout
 from coupling.inputs.district import is_district
+from coupling.inputs.facility_lists.headings import COLUMNS as FACILITY_COLUMNS
 from coupling.inputs.facility_lists.lists import read_list
 from coupling.inputs.toml_file import read_toml
 
 _OF_A_VISIT = {"arrival", "consultation", "leave"}
-_NAMES_FACILITIES = re.compile("facility|organisationunit|orgunit|parentkey|^clinic")
+_OF_A_FACILITY = {"latitude", "attendees"}
+_OF_AN_EXPORT = re.compile(
+    "^organisationunit|^orgunit|^parentkey$|^parentindex$|instanceid$|^submission(date|time)$"
+)
 _CLOCK_TIME = re.compile(r"\d:\d\d")
 _LOWEST_PPM, _HIGHEST_PPM = 350, 6000
 
@@ -31,10 +35,8 @@ def kind_of(path: Path, options: TableOptions) -> str:
         return "co2"
     matched = preview_table(path, columns_of(path, Site(), options), options).columns.keys()
     is_register = bool(matched & _OF_A_VISIT) or {"time", "location"} <= matched
-    if not is_register and any(_NAMES_FACILITIES.search(fold(heading)) for heading in headings):
-        return "list"
     timed = [column for column in zip(*rows, strict=False) if any(map(_CLOCK_TIME.search, column))]
-    if not (is_register or timed) and _reads_as_a_list(path, options):
+    if _is_a_list(path, options, could_be_register=is_register or bool(timed)):
         return "list"
     # A register has several times in a row, and a log has one, beside figures that could be CO2.
     has_levels = any(all(map(_could_be_ppm, column)) for column in zip(*rows, strict=False))
@@ -46,8 +48,13 @@ def _could_be_ppm(cell: str) -> bool:
     return bool(number and _LOWEST_PPM <= int(number[1]) <= _HIGHEST_PPM)
 
 
-def _reads_as_a_list(path: Path, options: TableOptions) -> bool:
+def _is_a_list(path: Path, options: TableOptions, could_be_register: bool) -> bool:
+    """A register may name its clinic, and any table of names would read as a list of facilities."""
+    headings, matched, _ = preview_table(path, FACILITY_COLUMNS, options)
+    is_export = any(_OF_AN_EXPORT.search(fold(heading)) for heading in headings)
+    if is_export or ("facility" in matched and matched.keys() & _OF_A_FACILITY):
+        return True
     try:
-        return any(facility.visits for facility in read_list(path, options, ())[0])
+        return not could_be_register and bool(read_list(path, options, ())[0])
     except InputError:
-        return False
+        return not could_be_register and "facility" in matched

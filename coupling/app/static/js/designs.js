@@ -28,7 +28,7 @@ const job = new Job("compare");
  * @param {Draft} draft
  */
 function asChosen(draft) {
-  const { budget_total, budget_per_year, capital_limit, ...costs } = draft.costs ?? {};
+  const { budget_total, budget_years, budget_per_year, capital_limit, ...costs } = draft.costs ?? {};
   return scenarioOf({ ...draft, costs });
 }
 

@@ -161,9 +161,10 @@ function budget(signal) {
     "aria-label": "Move the budget",
     oninput: () => edit(withValue(work.draft, path, Number(slider.value)), keyText(path)),
   });
+  let most = 0;
   function follow() {
     if (slider === document.activeElement) return;
-    const most = Number((4 * now()).toPrecision(1));
+    most = Number((4 * now()).toPrecision(1)) || most;
     Object.assign(slider, { max: most, step: most / 100, value: now(), hidden: !most });
   }
   events.addEventListener("changed", follow, { signal });

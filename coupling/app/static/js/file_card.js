@@ -82,13 +82,15 @@ export function fileCard(id, file, signal, onRead) {
   /** @type {Job<Reading>} */
   const job = new Job(`read:${file.digest}:${id.replaceAll("/", " ")}`);
   const [use, progress, body] = [h("p", { role: "status" }), h("div"), h("div.stack")];
+  /** @type {Reading | undefined} */
+  let reading;
   /** @type {FileCard} */
   const card = {
     id,
     choices: { ...structuredClone(file), tables: { ...structuredClone(file.tables) } },
     kept: (draft = work.draft) => setFile(draft, id, { ...card.choices, given: draft.files[id]?.given }),
     read() {
-      edit(card.kept());
+      edit(card.kept(), `reading ${id}`);
       return read(true);
     },
   };
@@ -103,8 +105,18 @@ export function fileCard(id, file, signal, onRead) {
     body.classList.remove("stale");
     if (isChanged) followReading(card, reply.result);
     onRead(id, card.choices, reply.result.kind);
-    redraw(body, describe(card, reply.result));
+    reading = reply.result;
+    redraw(body, describe(card, reading));
   }
+
+  // Another card can add or remove the rooms that a log offers.
+  const roomsNow = () => String(clinics().flatMap((clinic) => clinic.rooms.map((room) => room.id)));
+  let rooms = roomsNow();
+  function followRooms() {
+    if (reading?.kind === "co2" && rooms !== roomsNow()) read(false);
+    rooms = roomsNow();
+  }
+  events.addEventListener("changed", followRooms, { signal });
 
   function showUse() {
     const text = usedBy(id) ? `In use by ${usedBy(id)}.` : "";

@@ -251,6 +251,7 @@ export function openScenario(scenario) {
   start(draft);
   const lacksFiles = Object.values(draft.files).some((file) => !file.digest);
   announce("go", lacksFiles ? "files" : draft.clinics.length > 1 ? "district" : "describe");
+  window.scrollTo(0, 0);
   say(`Opened “${titleOf(draft)}”. What you had is under Saved work.`);
 }
 

@@ -76,7 +76,14 @@ export function filesView(signal) {
     if (!cards.has(key)) cards.set(key, fileCard(id, file, signal, lists.note));
     return cards.get(key);
   }
-  const showList = () => replace(list, allFiles().reverse().map(cardOf));
+  const showList = () =>
+    replace(
+      list,
+      allFiles()
+        .reverse()
+        .sort(([, a], [, b]) => Number(isHeld(a)) - Number(isHeld(b)))
+        .map(cardOf),
+    );
   const showCopying = () =>
     replace(
       said,

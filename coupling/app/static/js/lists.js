@@ -1,14 +1,14 @@
 // Making a district from the facility lists that have been dropped in.
 
 import { Job } from "./api.js";
-import { button, card, folded, h, labelled, notice, replace, table, tick } from "./dom.js";
+import { button, card, folded, h, labelled, notice, replace, tick } from "./dom.js";
 import { addressOf } from "./draft/scenario.js";
 import { openScenario } from "./file_uses.js";
 import { isHeld } from "./held.js";
 import { onAFileCard } from "./messages.js";
 import { withProgress } from "./progress.js";
 import { clinics, scenario } from "./state.js";
-import { fewOf, plural, upperFirst } from "./words.js";
+import { fewOf, plural } from "./words.js";
 
 const MOST_NOTES = 200;
 /** @type {Job<Imported>} */
@@ -102,18 +102,20 @@ function outcomeOf({ draft, notes, not_kept }) {
       "p.lead",
       {},
       h("strong", {}, plural(made.length, "clinic")),
-      `, of which ${surveyed || "none"} with measured rooms.`,
+      `. The rooms of ${surveyed === made.length ? "all" : surveyed || "none"} of them are known.`,
     ),
     not_kept.length > 0 && notice("caution", `These are not carried over: ${fewOf(not_kept)}.`),
     folded(
       "import notes",
       `Notes: ${counts.join(", ")}`,
-      table(
-        "Notes on the lists",
-        ["Kind", "Facility", "Note"],
+      h(
+        "ul.notes",
+        {},
         notes
           .slice(0, MOST_NOTES)
-          .map((note) => [upperFirst(note.kind), note.facility, upperFirst(note.text)]),
+          .map(({ kind, facility, text }) =>
+            h("li", {}, h("strong", {}, `${[kind, facility].filter(Boolean).join(", ")}: `), text),
+          ),
       ),
       notes.length > MOST_NOTES && h("p.hint", {}, `These are the first ${MOST_NOTES}.`),
     ),

@@ -132,7 +132,10 @@ events.addEventListener("go", (event) => {
   if (location.hash !== `#${step}`) history.pushState(null, "", `#${step}`);
   show();
 });
-window.addEventListener("hashchange", show);
+window.addEventListener("hashchange", () => {
+  showSaid();
+  show();
+});
 window.addEventListener("pagehide", () => call("POST", "goodbye", {}, { keepalive: true }));
 acceptDrops();
 show();

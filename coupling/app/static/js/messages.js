@@ -139,6 +139,8 @@ const ON_THE_FORM = {
     (work.draft.feet ? "Check the sizes and the head count" : "Is this feet?"),
   night_clinic: ({ opens, closes }) =>
     `this would be from ${opens} to ${closes} the next morning. If so, tick “Closes the next day”. If not, check both times`,
+  opening_too_large: ({ longest_m, high_m }) =>
+    `this is larger than its wall, which is at most ${inUnitsShown(longest_m, 1)} by ${inUnitsShown(high_m, 1)}. Check the unit, and the room's size`,
   none_open: ({ room }) =>
     `nothing says which of ${room}'s windows and doors are usually open, so all are taken to be shut`,
   no_ventilation: ({ room }) =>

@@ -71,7 +71,7 @@ function stageBox({ id, name }, number, stages) {
       !isFixed &&
         row(
           field(at("name"), "Name of the step", kinds.stageName, {
- apply: (typed) => renameStage(work.draft, clinicId, id, String(typed ?? "")),
+            apply: (typed) => renameStage(work.draft, clinicId, id, String(typed ?? "")),
             hint:
               USUAL_STAGES.includes(name) &&
               "Under another name, it no longer has the study's share of the waiting.",
