@@ -47,14 +47,17 @@ def _comparable(draft: Mapping[str, Any]) -> Table:
     prices = content.get("costs", {}).get("measures", {})
     for name in [name for name, cost in prices.items() if not cost.keys() & {"yearly", "capital", "plus"}]:
         del prices[name]
-    return _without_empty_tables(content)
+    return _tidied(content)
 
 
-def _without_empty_tables(value: Any) -> Any:
+def _tidied(value: Any) -> Any:
+    """With no empty table, and no more digits than a cell holds."""
+    if isinstance(value, float):
+        return float(f"{value:.14g}")
     if isinstance(value, dict):
-        inner = {key: _without_empty_tables(one) for key, one in value.items()}
+        inner = {key: _tidied(one) for key, one in value.items()}
         return {key: one for key, one in inner.items() if one != {}}
-    return list(map(_without_empty_tables, value)) if isinstance(value, list) else value
+    return list(map(_tidied, value)) if isinstance(value, list) else value
 
 
 def _written(content: Table) -> bytes:

@@ -1,4 +1,4 @@
-"""A real server on a free port of this computer, and a client that calls it as the page does."""
+"""A real server on a free port of this computer, a client that calls it as the page does, and browser tabs."""
 
 import http.client
 import itertools
@@ -10,6 +10,8 @@ import pytest
 
 from coupling.app.server import listen, serving
 from coupling.app.workspace import Workspace
+
+PATIENCE_MS = 240_000  # the community model may have to be compiled
 
 
 class Tab:
@@ -100,3 +102,30 @@ def draft():
             }
         ],
     }
+
+
+@pytest.fixture
+def open_tab(browser, port):
+    """Opens tabs of one browser, and afterwards checks that none complained or called another site."""
+    address, complaints = f"http://127.0.0.1:{port}/", []
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
+    context.set_default_timeout(PATIENCE_MS)
+    pytest.importorskip("playwright.sync_api").expect.set_options(timeout=PATIENCE_MS)
+    context.on("request", lambda sent: sent.url.startswith(address) or complaints.append(sent.url))
+    for event in ("console", "weberror", "dialog"):
+        context.on(event, lambda complaint: complaints.append(complaint))
+
+    def opened(step=""):
+        page = context.new_page()
+        page.goto(f"{address}#{step}")
+        page.wait_for_selector("h1")
+        return page
+
+    yield opened
+    context.close()
+    assert complaints == []
+
+
+@pytest.fixture
+def saved(workspace):
+    return lambda draft: workspace.saved.save("0" * 32, {"draft": draft})

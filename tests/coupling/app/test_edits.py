@@ -58,7 +58,8 @@ def test_a_measure_stays_in_its_room_through_renames_and_goes_off_with_it(draft)
         """let draft = choose(draftOf(given), ["uvgi", "masks"]);
         const [{ id, rooms: [hall, corridor] }] = draft.clinics;
         draft = placeMeasure(draft, id, hall.id, "uvgi", false);
-        for (const name of ["Corridor", "Hall"]) draft = withValue(draft, ["clinics", 0, "rooms", 0, "name"], name);
+        for (const name of ["Corridor", "Hall"])
+          draft = withValue(draft, ["clinics", 0, "rooms", 0, "name"], name);
         const removed = removeRoom(draft, id, corridor.id);
         return [draft, removed, choose(removed, ["uvgi"])].map(scenarioOf);""",
         draft,
@@ -75,7 +76,8 @@ def test_what_is_set_aside_comes_back_and_what_is_removed_leaves_nothing(example
         const [{ id, rooms, stages }] = first.clinics;
         const recorded = useRegister(setFile(first, "f", { name: "a.csv" }), id, "f", []);
         const without = removeRoom(removeStage(first, id, stages.at(-1).id), id, rooms[1].id);
-        return [first, recorded, describeInstead(recorded, id), without].map(one => scenarioOf(one).clinics[0]);""",
+        const all = [first, recorded, describeInstead(recorded, id), without];
+        return all.map(one => scenarioOf(one).clinics[0]);""",
         opened,
     )
     assert len(first["stages"]) == 5
@@ -99,7 +101,8 @@ def test_sides_return_after_a_volume_and_figures_can_be_read_as_feet(draft):
 
 def test_example_costs_follow_the_currency_and_the_users_own_prices_do_not():
     shillings, dollars = evaluated(
-        """const costs = { currency: "KES", usd_rate: 130, budget_total: 150000, measures: { ccmdd: { yearly: 9 } } };
+        """const measures = { ccmdd: { yearly: 9 } };
+        const costs = { currency: "KES", usd_rate: 130, budget_total: 150000, measures };
         const draft = addExamples(draftOf({ costs }), given);
         return [draft.costs, setCurrency(draft, given, "USD").costs];""",
         EXAMPLES,
@@ -171,7 +174,8 @@ def test_a_districts_rows_are_sorted_and_filtered():
     ]
     shown = evaluated(
         """const rows = rowsOf(draftOf({ clinics: given.clinics }).clinics, given.figures);
-        return given.views.map(view => shownRows(rows, { search: "", filter: "", ...view }).map(row => row.number));""",
+        const shown = view => shownRows(rows, { search: "", filter: "", ...view });
+        return given.views.map(view => shown(view).map(row => row.number));""",
         {"clinics": clinics, "figures": figures, "views": views},
     )
     assert shown == [[9, 8, 7], [10, 1], [8, 6, 4, 2, 0, 10], [2, 5, 8], [0, 1, 2]]

@@ -15,34 +15,7 @@ Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
 
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 360, "height": 700}
 MARKUP = "<img src=x onerror=alert(1)>"
-PATIENCE_MS = 240_000  # the community model may have to be compiled
-
-
-@pytest.fixture
-def open_tab(browser, port):
-    """Opens tabs of one browser, and afterwards checks that none complained or called another site."""
-    address, complaints = f"http://127.0.0.1:{port}/", []
-    context = browser.new_context(viewport=LAPTOP, reduced_motion="reduce")
-    context.set_default_timeout(PATIENCE_MS)
-    expect.set_options(timeout=PATIENCE_MS)
-    context.on("request", lambda sent: sent.url.startswith(address) or complaints.append(sent.url))
-    for event in ("console", "weberror", "dialog"):
-        context.on(event, lambda complaint: complaints.append(complaint))
-
-    def opened(step=""):
-        page = context.new_page()
-        page.goto(f"{address}#{step}")
-        page.wait_for_selector("h1")
-        return page
-
-    yield opened
-    context.close()
-    assert complaints == []
-
-
-@pytest.fixture
-def saved(workspace):
-    return lambda draft: workspace.saved.save("0" * 32, {"draft": draft})
+A4_TEXT_PIXELS = 680  # inside the margins
 
 
 def look_over(page):
@@ -97,7 +70,7 @@ def test_from_an_empty_form_to_the_downloads_by_keyboard(open_tab, saved, draft,
     page.keyboard.insert_text(MARKUP)
     for label, text in (("Length", "30"), ("Width", "6,5"), ("Height", "30")):
         type_in(page, re.compile(f"^{label}$"), text)
-    expect(page.get_by_label("Height").last).to_have_accessible_description(re.compile("9.144 m high"))
+    expect(page.get_by_label("Height").last).to_have_accessible_description(re.compile("30 feet high"))
     look_over(page)
     type_in(page, "Height", "9")
 
@@ -125,10 +98,21 @@ def test_from_an_empty_form_to_the_downloads_by_keyboard(open_tab, saved, draft,
     expect(page.get_by_label("Uptake")).to_have_accessible_description(re.compile("at most 100%"))
     type_in(page, "Uptake", "40")
     press(page, "button", "Start from example costs")
-    type_in(page, "Budget", "5 000")
-    expect(page.get_by_text("Over the budget")).to_be_visible()
+    type_in(page, "yearly budget", "5 000")
+    expect(page.get_by_text("Over the yearly budget")).to_be_visible()
     settled_headline(page)
     look_over(page)
+
+    page.get_by_text("Cash by year, for your choice").click()
+    cash = page.locator(".outcome dd", has_text="set up").inner_text().split()[1]
+    expect(page.get_by_role("row", name="All years").first).to_contain_text(cash)
+
+    press(page, "button", "Keep this design")
+    expect(page.get_by_text("Kept as “Hill (design 1)”")).to_be_visible()
+    type_in(page, "Length of a usual visit", "1h")
+    expect(page.locator(".narrowing")).to_contain_text(re.compile("At first.*With the length of a visit"))
+    expect(page.get_by_text(re.compile(r"This design has \d+% fewer infections"))).to_be_visible()
+    page.get_by_label("Compare with").select_option("Nothing")
 
     press(page, "link", "Files")
     tab_to(page, page.get_by_label("Choose files"))
@@ -162,27 +146,94 @@ def test_from_an_empty_form_to_the_downloads_by_keyboard(open_tab, saved, draft,
     assert shown == count(packages.loc["uvgi+masks", "cases_averted_per_100k"] * 0.06)
     report = (tmp_path / "hill-report.html").read_text("utf-8")
     assert "UV lights + Masks" in report
+    assert "Masks: worn by 40% of attendees" in report
+    assert "That is over the yearly budget" in report
     assert MARKUP not in report
 
+    printed = page.context.browser.new_page(viewport={"width": A4_TEXT_PIXELS, "height": 900})
+    printed.set_content(report)
+    printed.emulate_media(media="print")
+    widths = printed.locator("#money tbody th").evaluate_all("cells => cells.map(cell => cell.offsetWidth)")
+    assert min(widths) > 100
+    assert printed.evaluate("document.documentElement.scrollWidth") <= A4_TEXT_PIXELS
+    printed.close()
 
-def test_typing_outlasts_a_reload_and_the_browser_and_tabs_keep_apart(open_tab, saved, draft):
-    saved(draft)
-    first = open_tab()
-    with first.expect_response("**/api/saved/*"):
-        first.get_by_label("Adults who use it").fill("18.000")
-    second = open_tab()  # it has nothing but the server's copy, as after a restart
-    adults = [page.get_by_label("Adults who use it") for page in (first, second)]
-    expect(adults[1]).to_have_value("18.000")
-    expect(adults[1]).to_have_accessible_description(re.compile("digits only"))
-    with second.expect_response("**/api/saved/*"):
-        adults[1].fill("7000")
-    first.reload()
-    expect(adults[0]).to_have_value("18.000")
 
-    with first.expect_popup() as popup:  # like a duplicated tab, it starts with the first one's storage
-        first.evaluate("window.open(location.href)")
-    expect(popup.value.get_by_label("Adults who use it")).to_have_value("18.000")
-    assert len({page.evaluate("sessionStorage.tab") for page in (first, second, popup.value)}) == 3
+def test_slips_are_shown_where_they_are_and_removals_are_undone(open_tab, saved, draft):
+    rooms = [{"name": name, "length_m": 4, "width_m": 3} for name in ("Hall", "Passage", "Porch")]
+    draft["clinics"][0] |= {"rooms": rooms, "interventions": {"uvgi": {"rooms": ["Passage"]}}}
+    saved(draft | {"packages": ["uvgi"]})
+    page = open_tab()
+    page.set_viewport_size(PHONE)
+    page.get_by_role("button", name="Remove room 2").dblclick()
+    expect(page.locator(".room")).to_have_count(2)
+    expect(page.locator("#said")).to_contain_text("Removed Passage. Switched off: UV lights.")
+    press(page, "button", "Undo")
+    expect(page.locator(".room")).to_have_count(3)
+
+    def next_stops_at(words):
+        page.get_by_role("button", name="Next: check the day").click()
+        expect(page.locator(".message", has_text=words).first).to_be_in_viewport(ratio=1)
+
+    page.get_by_label("Name of the room").nth(1).fill("hall")
+    next_stops_at("Two rooms are called")
+    page.keyboard.insert_text("way ")
+    length, width = (page.get_by_role("textbox", name=side, exact=True).first for side in ("Length", "Width"))
+    width.fill("0.4")
+    next_stops_at("Must be at least 0.5 m.")
+    length.fill("30")
+    width.fill("20")
+    next_stops_at("Is this feet?")
+    page.get_by_role("button", name="Yes, these are feet").click()
+    expect(length).to_have_value("30")
+    expect(length).to_have_accessible_description("ft")
+    page.get_by_label("People start to arrive at").fill("17:00")
+    page.get_by_label("The last person leaves at").fill("08:00")
+    next_stops_at("the next morning")
+    page.get_by_label("Visits for HIV treatment").fill("0.7")
+    expect(page.get_by_text("This is 0.7%. For 70%, type 70.")).to_be_visible()
+
+    page.get_by_text("Windows, fans and more").first.click()
+    page.get_by_role("button", name="It has none").click()
+    page.get_by_label("Extract fans").first.fill("3000")  # 20 times its volume
+    expect(page.locator(".air").first).to_contain_text("20 air changes an hour")
+
+
+def test_a_district_from_its_lists_to_a_workbook_that_opens_again(open_tab, saved, draft, examples, tmp_path):
+    draft["clinics"].append(draft["clinics"][0] | {"name": "Lake"})
+    costs = {"budget_per_year": 200, "measures": {"uvgi": {"yearly": 100}}}
+    saved(draft | {"measures": ["uvgi", "masks"], "costs": costs})
+    page = open_tab("files")
+    lists = "facility,attendees,latitude,longitude\nAcacia,150,-0.4,36.1\nBaobab,40,-0.5,36.3\n"
+    file = {"name": "a.csv", "mimeType": "text/csv", "buffer": lists.encode()}
+    page.get_by_label("Choose files").set_input_files(file)
+    press(page, "checkbox", "Add them to the district", "Space")
+    expect(page.get_by_text("4 clinics. The rooms of 2")).to_be_visible()
+    press(page, "button", "Open the district")
+    names = page.locator(".clinics tbody button")
+    expect(page.get_by_text("The plan has measures in 2 of the 4 clinics")).to_be_visible()
+    expect(page.get_by_text("No price yet, and so left out: Masks.")).to_be_visible()
+    expect(page.locator(".map circle")).to_have_count(2)
+    look_over(page)
+    page.get_by_label("Show").select_option("In the plan")
+    expect(names).to_have_count(2)
+    press(page, "slider", "Move the budget", "End")
+    expect(names).to_have_count(4)
+    press(page, "button", "People a day")
+    expect(names).to_have_text(["Acacia", "Hill", "Lake", "Baobab"])
+
+    press(page, "button", "Baobab")
+    type_in(page, "People on an ordinary day", "45")
+    page.route("**/api/jobs/report/*", lambda route: route.fulfill(json={"state": "cancelled"}))  # it is slow
+    press(page, "link", "Download")
+    for what in ("district", "paper form"):
+        with page.expect_download() as download:
+            press(page, "button", f"Download the {what}")
+        download.value.save_as(tmp_path / download.value.suggested_filename)
+    reopened = coupling.load_scenario(tmp_path / "hill-district.xlsx")
+    assert [one.description.attendees for one in reopened.clinics] == [60, 60, 150, 45]
+    assert reopened.costs.budget_per_year == 800
+    assert "Baobab" in (tmp_path / "hill-form.html").read_text("utf-8")
 
 
 def test_a_slow_answer_can_be_cancelled_and_never_replaces_a_newer_one(open_tab, saved, draft, monkeypatch):
@@ -258,12 +309,14 @@ def test_a_dropped_register_is_matched_from_drop_downs(open_tab, saved, draft, w
     expect(page.locator(".sides")).to_contain_text("4 people")
 
     tab = page.evaluate("sessionStorage.tab")
-    assert workspace.uploads.names(tab) == ["tag.csv"]
+    assert [name.partition("/")[2] for name in workspace.uploads.names(tab)] == ["tag.csv"]
     assert MARKUP not in json.dumps(workspace.saved.recent())
     page.get_by_role("link", name="Files").click()
     page.get_by_role("button", name="Delete tag.csv").click()
     expect(page.locator(".file")).to_have_count(0)
     assert workspace.uploads.names(tab) == []
+    page.locator("#said").get_by_role("button", name="Undo").click()
+    expect(page.locator(".file")).to_contain_text("Needed by Hill")
 
 
 def test_the_form_words_problems_its_own_way_and_leaves_names_alone(open_tab, saved, draft):
@@ -290,8 +343,8 @@ def test_a_files_card_points_to_its_own_controls(open_tab):
         page.get_by_label("Choose files").set_input_files(file)
         return page.locator(".file", has_text=name)
 
-    card = drop("words.csv", "`columns`,b\n1,2\n")
-    expect(card.get_by_role("alert")).to_contain_text("'`columns`', 'b'. Match the columns below.")
+    card = drop("words.csv", "`columns`,b\n1,2:30\n")
+    expect(card.get_by_role("alert")).to_contain_text("Say what it is, and match its columns below.")
     card = drop("bare.csv", "id,arrival,consultation,leave\n1,7.5,9.25,10.5\n")
     expect(card.get_by_role("alert")).to_contain_text("set bare times to clock under “If it was misread”")
     card = drop("short.csv", "id,arrival,consultation,shoes\n1,08:00,09:00,a\n2,08:05,09:10,b\n")

@@ -2,18 +2,25 @@
 
 import io
 import json
+import tomllib
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
+import tomli_w
 from typer.testing import CliRunner
 
 import coupling
+from clinicflow.tables import TableOptions
 from coupling.app import workspace as workspace_module
 from coupling.app.drafts import scenario_of
+from coupling.app.file_kinds import kind_of
 from coupling.cli import app
 from coupling.inputs.changes import merged
+from coupling.inputs.clinics import load_clinics
+from coupling.workflows.impute import run_imputation
 from coupling.workflows.init import starter_district
 
 
@@ -193,3 +200,80 @@ def test_a_cell_that_looks_like_a_complaint_is_asked_about_whole(tab):
     label = "x' is a place or is not known: `labels`"
     found = tab.read("day.csv", f"id,arrival,consultation,leave,sex\n1,08:00,09:00,09:10,{label}\n")
     assert (found["unknown_labels"], found["unknown_places"]) == ([["sex", label]], [])
+
+
+def test_cash_by_measure_adds_up_to_a_packages_and_limits_are_named(tab, draft):
+    prices = {
+        "uvgi": {"capital": 900, "lifetime_years": 2},
+        "masks": {"yearly": 50},
+        "queue": {"per": "room"},
+    }
+    costs = {"budget_total": 5000, "budget_years": 3, "capital_limit": 800, "measures": prices}
+    answer = tab.result("answer", draft=draft | {"costs": costs})
+    cash = answer["money"]["cash_by_measure"]
+    assert [row["total"] for row in cash["uvgi"]] == [900, 0, 900]
+    cost = answer["packages"]["uvgi+masks"]["cost"]
+    assert cost["cash"] == sum(row["total"] for rows in cash.values() for row in rows) == 1950
+    assert cost["over"] == ["the limit on set-up costs"]
+    assert (answer["money"]["uncosted"], answer["money"]["best_within_budget"]) == (["queue"], "masks")
+
+
+def test_a_budget_with_no_costs_and_a_stated_default_are_downloaded(tab, draft):
+    draft["clinics"][0]["description"]["opens"] = "07:00"
+    costs = {"currency": "KES", "budget_per_year": 150_000}
+    written = tomllib.loads(tab.call("POST", "scenario", draft | {"costs": costs})["text"])
+    assert (written["costs"], written["clinics"]) == (costs, draft["clinics"])
+    assert tab.result("workbook", draft=draft | {"costs": costs}) == {"not_kept": ["the budget"]}
+
+
+def test_two_paths_that_end_alike_stay_two_files(tab, draft):
+    clinic = {"rooms": [{"name": "Hall", "volume_m3": 90}]}
+    clinics = [clinic | {"name": name, "records": f"{name}/register.csv"} for name in "ab"]
+    opened = tab.read("a.toml", tomli_w.dumps({"format_version": 1, "clinics": clinics}))
+    assert [one["records"] for one in opened["draft"]["clinics"]] == ["register.csv", "register (2).csv"]
+    tab.upload("register.csv", "id,arrival,consultation\n1,08:00,09:00\n")
+    (problem,) = tab.call("POST", "check", {"clinics": clinics})["problems"]
+    assert problem["key"] == ["clinics", 1, "records"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_each_clinic_of_a_scenario_reads_its_records_its_own_way(save):
+    rows = "".join(f"{name},{name}{n},08:0{n},08:3{n},09:0{n},09:3{n}\n" for name in "XY" for n in range(3))
+    path = save(f"clinic,id,arrival,A,B,leave\n{rows}Y,9,08:04,08:34,09:04,09:34\n", "both.csv")
+    clinic = {"records": path, "rooms": [{"name": "Hall", "volume_m3": 90}]}
+    own = {"name": "Lake", "name_in_records": "Y", "tables": {"columns": {"B": "consultation"}}}
+    scenario = coupling.Scenario(
+        tables={"columns": {"A": "consultation"}}, clinics=[clinic | {"name": "X"}, clinic | own]
+    )
+    found = run_imputation(scenario, {"imputations": 1}).summary["clinics"]
+    assert [(one["attendees"], one["median_wait_minutes"]) for one in found] == [(3, 30), (4, 60)]
+    assert [(one.name, len(one.days[0])) for one in load_clinics(scenario).clinics] == [("X", 3), ("Lake", 4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("Zeit;Wert\n17:00;1920\n17:02;1730\n17:04;1570\n", "co2"),
+        ("Nr;Kam;Weg\n401;08:00;09:00\n402;08:05;09:10\n", "register"),
+        ("Facility,id,arrival,leave\nHill,1,08:00,09:00\nHill,2,08:05,09:10\n", "register"),
+        ("Facility name,State,Level\nAcacia,Kano,2\nBaobab,Kano,3\n", "list"),
+    ],
+)
+def test_a_table_is_known_by_what_it_holds(save, text, kind):
+    assert kind_of(save(text, "a.csv"), TableOptions()) == kind
+
+
+def test_a_renamed_heading_is_one_problem(tab):
+    book, content = openpyxl.load_workbook(io.BytesIO(starter_district())), io.BytesIO()
+    book["Clinics"]["B3"] = "People"
+    book.save(content)
+    error = tab.read("district.xlsx", content.getvalue())["error"]
+    assert "no column headed 'attendees'" in error
+    assert "is empty" not in error
+
+
+def test_saved_work_is_never_deleted_for_its_user_and_outlasts_a_damaged_file(tab, draft, workspace):
+    for number in range(35):
+        tab.call("PUT", f"saved/{number:032}", {"draft": draft | {"seed": number}})
+    (workspace.saved.folder / "draft-damaged.json").write_text("{")
+    assert {one["work"]["draft"]["seed"] for one in tab.call("GET", "saved")["recent"]} == set(range(35))

@@ -71,10 +71,10 @@ export function districtView(signal) {
   /** @param {Partial<TableView>} change */
   function look(change) {
     view = { ...view, page: 0, ...change };
-    showRows();
+    showRows("search" in change || "filter" in change);
   }
 
-  function showRows() {
+  function showRows(withMap = true) {
     const all = rowsOf(clinics(), latestAnswer()?.clinic_rows ?? []);
     const rows = shownRows(all, view);
     const pages = Math.max(Math.ceil(rows.length / ROWS_A_PAGE), 1);
@@ -89,7 +89,7 @@ export function districtView(signal) {
         "aria-disabled": String(to < 0 || to >= pages),
       });
     count.textContent = `${whole(rows.length)} of ${plural(all.length, "clinic")}${pages > 1 ? `, page ${page + 1} of ${pages}` : ""}`;
-    replace(map, districtMap(all, rows, openClinic));
+    if (withMap) replace(map, districtMap(all, rows, openClinic));
     redraw(
       listed,
       clinicTable(all, rows.slice(page * ROWS_A_PAGE, (page + 1) * ROWS_A_PAGE), look),

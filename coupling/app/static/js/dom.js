@@ -270,6 +270,16 @@ export function redraw(node, ...children) {
 }
 
 /**
+ * `redraw`, unless that would change nothing. A control that is replaced under the pointer loses its click.
+ * @param {Element} node
+ * @param {...Child} children
+ */
+export function update(node, ...children) {
+  const fresh = h("div", {}, children);
+  if (fresh.innerHTML !== node.innerHTML) redraw(node, [...fresh.childNodes]);
+}
+
+/**
  * @param {number} milliseconds
  * @param {() => unknown} action
  */

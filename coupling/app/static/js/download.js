@@ -1,12 +1,12 @@
 // Step 5: the report, the workbook and the scenario.
 
 import { call, Job, send } from "./api.js";
-import { button, card, h, heading, notice, replace, saveFile } from "./dom.js";
+import { button, card, h, heading, replace, saveFile } from "./dom.js";
 import { usersOf } from "./draft/file_edits.js";
 import { titleOf } from "./draft/scenario.js";
 import { problemList } from "./problems.js";
 import { withProgress } from "./progress.js";
-import { clinics, packageLabel, scenario, work } from "./state.js";
+import { clinics, packageLabel, say, scenario, work } from "./state.js";
 import { fewOf, listing } from "./words.js";
 
 /** @typedef {"report" | "form" | "workbook"} Source */
@@ -22,7 +22,7 @@ const fileStem = () =>
 
 /** @param {AbortSignal} signal */
 export function downloadView(signal) {
-  const [said, lost, stem] = [h("p.hint", { role: "status" }), h("div", { role: "status" }), fileStem()];
+  const stem = fileStem();
   const progress = { report: h("div"), form: h("div"), workbook: h("div") };
   /** @type {Map<Source, Promise<{ path?: string, result: { not_kept?: string[] } } | null>>} */
   const written = new Map();
@@ -42,7 +42,7 @@ export function downloadView(signal) {
    */
   function save(name, blob) {
     saveFile(name, blob);
-    said.textContent = `${name} is with your browser's downloads.`;
+    say(`${name} is with your browser's downloads.`);
   }
 
   /** @type {Set<string>} */
@@ -54,14 +54,16 @@ export function downloadView(signal) {
   async function saveReport(file, source = "report") {
     if (waiting.has(file)) return;
     waiting.add(file);
-    said.textContent = "It will download as soon as it is written.";
+    say("It will download as soon as it is written.");
     const reply = await write(source);
     waiting.delete(file);
-    said.textContent = "";
+    if (!reply && !signal.aborted) {
+      say("It was not written.");
+      progress[source].scrollIntoView({ block: "center" });
+    }
     const { not_kept = [] } = reply?.result ?? {};
-    if (not_kept.length)
-      replace(lost, notice("caution", `A workbook can't hold ${fewOf(not_kept)}. The scenario does.`));
     if (reply) save(`${stem}-${file}`, await (await send("GET", `${reply.path}/${file}`)).blob());
+    if (not_kept.length) say(`Downloaded, but a workbook can't hold ${fewOf(not_kept)}. The scenario does.`);
   }
 
   async function saveScenario() {
@@ -148,8 +150,6 @@ export function downloadView(signal) {
         ),
       ),
     Object.values(progress),
-    lost,
-    said,
     card(
       "Repeat it from the command line",
       h(

@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 import { attach, namesFor } from "./draft/file_edits.js";
 import { addressOf } from "./draft/scenario.js";
-import { announce, edit, events, options, work } from "./state.js";
+import { announce, edit, events, options, say, work } from "./state.js";
 import { listing } from "./words.js";
 
 /** @type {FileEntry[]} */
@@ -61,6 +61,7 @@ export async function discard(file) {
 export async function putBack(file) {
   const original = originals.get(file.digest);
   if (original) await take(original, file);
+  else say(`The app kept no copy of ${file.name}. Drop it in again.`);
 }
 
 /** @param {File} file */

@@ -1,6 +1,6 @@
 // Costs, the budget, and what it buys.
 
-import { button, card, folded, h, notice, replace, table } from "./dom.js";
+import { button, card, folded, h, notice, table, update } from "./dom.js";
 import { withValue } from "./draft/edits.js";
 import { addExamples, isPriced, perDollar, setCurrency, withExamplesConverted } from "./draft/prices.js";
 import { around, choice, field, row, yesNo } from "./fields.js";
@@ -127,7 +127,7 @@ export function moneyCard(outcome) {
  */
 export function showMoney(node, answer, choose) {
   if (!hasPrices())
-    return replace(
+    return update(
       node,
       h("p.hint", {}, "Give costs to see what each choice costs, and the best use of a budget."),
       h(
@@ -136,9 +136,9 @@ export function showMoney(node, answer, choose) {
         button("Start from example costs", useStartingCosts, "plain", { name: "examples" }),
       ),
     );
-  if (!answer) return replace(node);
+  if (!answer) return update(node);
   if (!answer.has_catchment) {
-    return replace(
+    return update(
       node,
       notice(
         "caution",
@@ -151,7 +151,7 @@ export function showMoney(node, answer, choose) {
   const { money } = answer;
   const best = money?.best_within_budget;
   const unpriced = money?.uncosted ?? [];
-  return replace(
+  return update(
     node,
     work.draft.costs?.illustrative &&
       notice("caution", "These are example costs. Put in your own under “What each measure costs”."),

@@ -2,7 +2,7 @@
 
 import { followAnswer, latestAnswer, staleNote } from "./answer.js";
 import { designsCard } from "./designs.js";
-import { button, card, h, heading, nextStep, notice, redraw, replace, table } from "./dom.js";
+import { button, card, h, heading, nextStep, notice, table, update } from "./dom.js";
 import * as edits from "./draft/edits.js";
 import { clinicPicker } from "./fields.js";
 import { deliveryChooser, MeasureRow, measureChooser } from "./measures.js";
@@ -85,9 +85,9 @@ export function tryView(signal) {
     const own = answer?.packages[chosen];
     const hadFocus = [outcome, money].some((part) => part.contains(document.activeElement));
     sure.show(answer);
-    redraw(lead, answer && leadOf(answer));
-    replace(outcome, answer && own ? outcomeOf(answer, chosen) : nothingChosen(answer, choose));
-    replace(
+    update(lead, answer && leadOf(answer));
+    update(outcome, answer && own ? outcomeOf(answer, chosen) : nothingChosen(answer, choose));
+    update(
       brief,
       own && [
         h("span.stale-note", {}, "Out of date: "),
@@ -96,7 +96,7 @@ export function tryView(signal) {
         own.cost && ` for ${currency()} ${own.cost.per_year_text} a year`,
       ],
     );
-    replace(rooms, answer?.risk && roomsOf(answer.risk, answer));
+    update(rooms, answer?.risk && roomsOf(answer.risk, answer));
     showMoney(money, answer, choose);
     if (hadFocus && !node.contains(document.activeElement))
       rows.find((row) => row.box.checked)?.box.focus({ preventScroll: true });
