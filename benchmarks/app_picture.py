@@ -33,7 +33,7 @@ def main(picture: Path) -> None:
     ):
         workspace.saved.folder = Path(drafts)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
-        page = browser.new_page(viewport={"width": 1280, "height": 760}, reduced_motion="reduce")
+        page = browser.new_page(viewport={"width": 1280, "height": 800}, reduced_motion="reduce")
         page.set_default_timeout(240_000)
         page.goto(f"http://127.0.0.1:{listener.getsockname()[1]}/")
         page.get_by_role("button", name="Fill in an example").click()

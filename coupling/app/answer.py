@@ -134,7 +134,9 @@ def _package(
             "set_up": cost["capital_cost"],
             "cash": cost["cash"],
             "over": money.limits_passed(cost),
-            "cases_text": formats.count(cost["cases_averted"]),
+            # These end when the money does, as the report's do.
+            "cases": _counted(cost, "cases_averted"),
+            "deaths": _counted(cost, "deaths_averted"),
             "per_year": cost["cost_per_year"],
             "per_year_text": formats.whole(cost["cost_per_year"]),
             "per_case_text": formats.count(cost["cost_per_case_averted"]),

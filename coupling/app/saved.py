@@ -61,9 +61,11 @@ class SavedWork:
 
     def listed(self) -> list[dict[str, Any]]:
         """`recent`, with only enough of each to tell it from the others."""
-        return [
-            {"id": one["id"], "saved_at": one["saved_at"], **_outline(one["work"])} for one in self.recent()
-        ]
+        found = []
+        for one in self.recent():
+            with suppress(AttributeError, TypeError, KeyError):
+                found.append({"id": one["id"], "saved_at": one["saved_at"], **_outline(one["work"])})
+        return found
 
     def _path(self, work_id: str) -> Path:
         return self.folder / f"draft-{work_id}.json"

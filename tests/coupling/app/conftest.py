@@ -1,4 +1,4 @@
-"""A real server on a free port of this computer, a client that calls it as the page does, and browser tabs."""
+"""A real server on a free port, a client that calls it as the page does, and browser tabs."""
 
 import http.client
 import itertools

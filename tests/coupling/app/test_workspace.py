@@ -214,6 +214,7 @@ def test_cash_by_measure_adds_up_to_a_packages_and_limits_are_named(tab, draft):
     assert [row["total"] for row in cash["uvgi"]] == [900, 0, 900]
     cost = answer["packages"]["uvgi+masks"]["cost"]
     assert cost["cash"] == sum(row["total"] for rows in cash.values() for row in rows) == 1950
+    assert cost["cases"]["low"] < cost["cases"]["value"] < answer["packages"]["uvgi+masks"]["cases"]["value"]
     assert cost["over"] == ["the limit on set-up costs"]
     assert (answer["money"]["uncosted"], answer["money"]["best_within_budget"]) == (["queue"], "masks")
 

@@ -165,7 +165,7 @@ export function showMoney(node, answer, choose) {
                 {},
                 `Best for ${money.limits}${answer.clinics > 1 ? ", if every clinic does the same" : ""}: `,
                 h("strong", {}, packageLabel(best)),
-                `. It averts ${answer.packages[best].cost?.cases_text} cases, for ${currency()} ${answer.packages[best].cost?.per_year_text} a year.`,
+                `. It averts ${answer.packages[best].cost?.cases.value_text} cases, for ${currency()} ${answer.packages[best].cost?.per_year_text} a year.`,
               ),
               button("Switch to this", () => choose(best.split("+")), "plain", { name: "switch to best" }),
             ]

@@ -121,7 +121,8 @@ interface Outcome {
     set_up: number;
     cash: number;
     over: string[];
-    cases_text: string;
+    cases: Counted;
+    deaths: Counted;
   } | null;
 }
 

@@ -148,7 +148,7 @@ export async function restore() {
   /** @type {{ id: string, clinic: number } | null} */
   const place = JSON.parse(sessionStorage.getItem("place") ?? "null");
   const id = place?.id ?? (await call("GET", "works")).works[0]?.id;
-  const found = id && (await load(id));
+  const found = id && (await load(id).catch(() => null)); // a damaged file must not stop the app
   if (!found) return start();
   open({ ...found, clinic: place && place.clinic < found.draft.clinics.length ? place.clinic : 0 });
 }

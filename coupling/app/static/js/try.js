@@ -82,7 +82,7 @@ export function tryView(signal) {
     const widest = Math.max(...rows.map(({ name }) => answer?.packages[name]?.cases.value ?? 0), 1e-9);
     for (const own of rows) own.show(answer, widest);
     const chosen = work.draft.chosen.filter((name) => !answer?.not_applicable.includes(name)).join("+");
-    const own = answer?.packages[chosen];
+    const own = answer?.packages[chosen] && asFunded(answer.packages[chosen]);
     const hadFocus = [outcome, money].some((part) => part.contains(document.activeElement));
     sure.show(answer);
     update(lead, answer && leadOf(answer));
@@ -106,6 +106,15 @@ export function tryView(signal) {
   followAnswer(node, progress, signal, show);
   return node;
 }
+
+/**
+ * Where the money ends early, so do the measures, here as in the downloads.
+ * @param {Outcome} own
+ */
+const asFunded = (own) =>
+  own.cost && work.draft.costs?.budget_years && own.cost.cases.value_text !== own.cases.value_text
+    ? { ...own, cases: own.cost.cases, deaths: own.cost.deaths }
+    : own;
 
 /**
  * @param {Answer} answer
@@ -176,7 +185,7 @@ function nothingChosen(answer, choose) {
  * @param {string} chosen
  */
 function outcomeOf(answer, chosen) {
-  const own = answer.packages[chosen];
+  const [keptUp, own] = [answer.packages[chosen], asFunded(answer.packages[chosen])];
   const change = Math.round(own.wait_change_minutes);
   /**
    * @param {string} label
@@ -216,7 +225,9 @@ function outcomeOf(answer, chosen) {
     h(
       "p.hint",
       {},
-      `That is ${own.share_of_cases} of the cases ${answer.has_catchment ? "among the" : "for every"} ${answer.adults} adults served, ${answer.years}.`,
+      own !== keptUp
+        ? `That is until the money ends. Kept up throughout, it would avert ${keptUp.cases.value_text}.`
+        : `That is ${own.share_of_cases} of the cases ${answer.has_catchment ? "among the" : "for every"} ${answer.adults} adults served, ${answer.years}.`,
     ),
     h(
       "dl",
@@ -237,9 +248,6 @@ function outcomeOf(answer, chosen) {
       cost,
     ),
     own.cost && own.cost.over.length > 0 && h("p.over", {}, `Over ${listing(own.cost.over)}.`),
-    own.cost &&
-      own.cost.cases_text !== own.cases.value_text &&
-      h("p.hint", {}, `If it stops when the money ends, it averts ${own.cost.cases_text} cases.`),
     h("p.hint", {}, `TB and HIV as in ${answer.place}.`),
   ];
 }
