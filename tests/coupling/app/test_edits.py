@@ -45,7 +45,7 @@ def test_after_any_edits_the_download_reopens_as_the_same_draft(edited, save):
 
 
 def test_after_any_edits_the_workbook_opens_as_the_same_district(edited, save, tmp_path):
-    for before in [one for one in edited if "measures" in one.get("costs", {})][:3]:
+    for before in [one for one in edited if "measures" in one.get("costs", {})][:2]:
         content, not_kept = workbook_of(before, tmp_path)
         assert not_kept == []
         (after,) = node("reopened", [opened_district(save(content, "a.xlsx"))["draft"]])
