@@ -53,8 +53,10 @@ class Recommendation:
 
     @classmethod
     def own_choice(cls, record: RunRecord, packages: pd.DataFrame, money: Money | None) -> Self | None:
-        """The first package that the scenario names, in every clinic that can adopt it."""
-        rows = packages[packages["package"].isin(record.packages[:1])].to_dict("records")
+        """The first package that the scenario names, as far as each clinic can adopt it."""
+        named, applies = "".join(record.packages[:1]).split("+"), set(packages["package"])
+        chosen = "+".join(name for name in named if name in applies)
+        rows = packages[packages["package"] == chosen].to_dict("records")
         if not rows:
             return None
         details = filter(None, (_details(record, name) for name in rows[0]["package"].split("+")))

@@ -20,6 +20,7 @@ from coupling.app.file_kinds import kind_of
 from coupling.cli import app
 from coupling.inputs.changes import merged
 from coupling.inputs.clinics import load_clinics
+from coupling.report.findings import gather_findings
 from coupling.workflows.impute import run_imputation
 from coupling.workflows.init import starter_district
 
@@ -278,3 +279,10 @@ def test_saved_work_is_never_deleted_for_its_user_and_outlasts_a_damaged_file(ta
         tab.call("PUT", f"saved/{number:032}", {"draft": draft | {"seed": number}})
     (workspace.saved.folder / "draft-damaged.json").write_text("{")
     assert {one["work"]["draft"]["seed"] for one in tab.call("GET", "saved")["recent"]} == set(range(35))
+
+
+def test_a_choice_is_marked_without_its_measures_that_do_not_apply(draft):
+    draft["clinics"][0] |= {"has_appointments": True, "interventions": {"uvgi": {"rooms": ["Hall"]}}}
+    chosen = {"measures": ["uvgi", "appointments"], "packages": ["uvgi+appointments"]}
+    choice = gather_findings(coupling.run(coupling.Scenario(**draft | chosen), render=False)).own_choice
+    assert (choice.title, choice.details) == ("UV lights", ("UV lights: in Hall",))

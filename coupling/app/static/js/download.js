@@ -95,7 +95,9 @@ export function downloadView(signal) {
       "Take it away",
       work.draft.chosen.length > 0
         ? `The report compares every measure, and shows your choice in full: ${packageLabel(work.draft.chosen.join("+"))}.`
-        : "The report compares every measure, alone and together.",
+        : work.draft.packages?.length
+          ? "The report compares every measure. The further packages that your file named are left out while nothing is switched on."
+          : "The report compares every measure, alone and together.",
     ),
     h(
       "div.offers",
