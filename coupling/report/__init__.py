@@ -39,8 +39,9 @@ def render(results: Results, drawers: Sequence[Workers] = ()) -> Results:
 def render_report(results: Results, drawers: Sequence[Workers] = ()) -> dict[str, bytes | str]:
     """The report's files for the results of `run`, by their path in the results folder."""
     drawers = drawers or [ThisProcess()]
+    light = replace(results, arrays={}, files={})  # each drawer is sent a copy
     drawing = [
-        (drawer, drawer.submit(partial(_pictures, results, slice(first, None, len(drawers)))))
+        (drawer, drawer.submit(partial(_pictures, light, slice(first, None, len(drawers)))))
         for first, drawer in enumerate(drawers)
     ]
     from coupling.report import page, workbook
