@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from clinicflow.measures import is_built_in
 from coupling.inputs.clinics import LoadedClinics
 
-_CLINICS_HELD = range(20, 2_001)  # fewer are quick anyway, and more would hold too much memory
+_CLINICS_HELD = range(50, 2_001)  # fewer are quick anyway, and more would hold too much memory
 _Found = TypeVar("_Found")
 _held: dict[str, tuple[Any, Any]] = {}
 

@@ -21,10 +21,10 @@ population = { start_year = 1980, growth_from_year = 2000, initial_adults = 2000
 """
 CLINIC = """[[clinics]]
 name = "Clinic %d"
-description = { attendees = 30 }
+description = { attendees = 30, child_share = 0.2 }
 rooms = [{ name = "Hall", volume_m3 = 100 }]
 """
-# Each clinic is at least one task, so this has enough of them to be stopped halfway.
+# Each clinic's days are unusual, and simulated in a task, so this has enough of them to be stopped halfway.
 LONG_COMMAND = "effects many.toml --runs 8"
 COMMANDS = {
     "effects": "effects small.toml --runs 5",
@@ -64,7 +64,7 @@ def test_dask_gives_the_tables_of_a_local_run_and_every_task_can_be_resumed(clus
     clinicflow(f"{COMMANDS[name]} --jobs 1 --out local")
     sent, saved = [], []
     submit, save = DaskWorkers.submit, store.TaskStore.save
-    monkeypatch.setattr(DaskWorkers, "submit", lambda *call: sent.append(call[1]) or submit(*call))
+    monkeypatch.setattr(DaskWorkers, "submit", lambda *call: sent.append(call[1].func) or submit(*call))
     monkeypatch.setattr(store.TaskStore, "save", lambda *call: saved.append(1) or save(*call))
     clinicflow(f"{COMMANDS[name]} --scheduler {cluster.address} --out dask")
     assert tables("dask") == tables("local")

@@ -73,9 +73,10 @@ def test_a_list_alone_gives_guesses_and_says_so(read):
         read(MASTER, areas=["Wes"])
 
 
-def test_too_many_facilities_are_refused(read):
-    with pytest.raises(InputError, match="2,001 facilities, over the limit of 2,000"):
-        read("Name,Type\n" + "".join(f"Clinic {number},Clinic\n" for number in range(2001)))
+def test_too_many_facilities_are_refused(read, monkeypatch):
+    monkeypatch.setattr("coupling.inputs.facility_lists.gathering.MAX_CLINICS", 20)
+    with pytest.raises(InputError, match="21 facilities, over the limit of 20"):
+        read("Name,Type\n" + "".join(f"Clinic {number},Clinic\n" for number in range(21)))
 
 
 def test_the_workbook_runs_and_the_results_say_which_facility_and_that_it_is_not_surveyed(table, tmp_path):

@@ -69,7 +69,7 @@ def test_a_stored_run_can_be_cleared_of_ids(command):
 def test_an_interrupted_run_leaves_no_id_in_the_cache(command, tmp_path):
     loaded = load_clinics(coupling.load_scenario("scenario.toml"))
     with pytest.raises(KeyboardInterrupt), open_executor(store=tmp_path / "store") as executor:
-        assert has_mark(mean_days(loaded, 1, executor, None)["attendees"].to_csv().encode())
+        assert has_mark(mean_days(loaded, 1, [1.0], executor, None)["attendees"].to_csv().encode())
         assert len(list(executor.map(tuple, [loaded.clinics[0].days[:1], [1]]))) == 2
         raise KeyboardInterrupt
     assert any(path.is_file() for path in Path("store").rglob("*"))

@@ -112,6 +112,7 @@ def test_a_full_disk_leaves_earlier_results(tmp_path, monkeypatch, failing_call)
 def test_a_file_held_open_by_excel_leaves_earlier_results(tmp_path, monkeypatch, failing_call):
     example(files={"a.png": b"1"}).save(tmp_path)
     before = snapshot(tmp_path)
+    monkeypatch.setattr("coupling.storage.files._PAUSES_SECONDS", ())  # Excel holds it past any retry
     fail_on_call(monkeypatch, Path, "replace", failing_call, PermissionError(errno.EACCES, "in use"))
     with pytest.raises(PermissionError):
         example(value=2.0, files={"b.png": b"2"}).save(tmp_path)

@@ -34,6 +34,7 @@ DISTRICT = coupling.Scenario(
 @pytest.fixture(scope="module")
 def district():
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(latest, "_CLINICS_HELD", [len(FACILITIES)])
         patch.setattr(effects, "_DRAWS_KEPT_IN_ALL", 1000)
         patch.setattr("coupling.workflows.day._MOST_ASSUMED_HALLS", 2)
         yield coupling.run(DISTRICT, render=False)
