@@ -6,6 +6,7 @@ hidden. A visit reveals them. Every plan is then valued in the true clinics.
 
 import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def district(rng: np.random.Generator) -> tuple[list[dict], list[dict]]:
         hall = {
             "name": "Hall",
             "volume_m3": volume_m3,
-            "air_changes_per_hour": float(study_air_changes(rng.random())),
+            "air_changes_per_hour": float(study_air_changes(rng.random(), windows_open=False)),
         }
         true.append(clinic | {"description": figures, "rooms": [hall]})
     return listed, true
@@ -79,7 +80,8 @@ def shares_of_the_best(seed: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    found = pd.DataFrame(map(shares_of_the_best, range(int(sys.argv[1]) if sys.argv[1:] else 20)))
+    with ProcessPoolExecutor() as pool:
+        found = pd.DataFrame(pool.map(shares_of_the_best, range(int(sys.argv[1]) if sys.argv[1:] else 20)))
     lead = 100 * found.rsub(found["Our order"], axis=0)
     print("| Survey | Share of the informed plan's cases | Our order's lead, in points |\n|---|--:|--:|")
     for name in found:
