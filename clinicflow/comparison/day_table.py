@@ -103,7 +103,7 @@ class TabledDay:
         )[:, None]
 
     def slots_added(self, arm: int) -> float:
-        at_usual = self._interpolated(self._weights({}), self._column[[arm]], np.zeros((1, 1)))
+        at_usual = self._interpolated(self._weights({}), self._column[[arm]], _NOBODY)
         return max(at_usual["slots_added"].item() - 1, 0)
 
     def presence(self) -> tuple[Floats, Floats]:

@@ -46,9 +46,8 @@ _OF_THE_AIR = ("air_changes_per_hour", "extra_clearance_per_hour", "volume_m3", 
 _ATTENDEE_ARRAYS = ("masked", "emission_quanta_per_hour", "breath_m3_per_hour")
 
 
-def can_tabulate(clinic: Clinic, setup: Setup, packages: Iterable[str]) -> bool:
-    used = {name for package in packages for name in package.split("+")}
-    declared = all(acts_on(setup.measures[name]) for name in used)
+def can_tabulate(clinic: Clinic, setup: Setup, measures: Iterable[str]) -> bool:
+    declared = all(acts_on(setup.measures[name]) for name in measures)
     return declared and all(map(is_built_in, setup.measures.values())) and not clinic.rooms_share_air
 
 

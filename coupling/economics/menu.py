@@ -1,6 +1,7 @@
 """What each clinic may be given: the packages that hold what it requires, and nothing of next to no use."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -43,6 +44,7 @@ class Menu:
     def required(self) -> Choice:
         return self.prices.required @ self.bits
 
+    @cached_property
     def trimmed(self) -> Choice:
         """By clinic and number: the package without the measures that add next to nothing there."""
         clinics, optional = np.arange(len(self.gain)), ~self.prices.required
@@ -67,7 +69,7 @@ class Menu:
         prices, numbers, required = self.prices, np.arange(len(self.holds)), self.required[:, None]
         with_required = numbers | required
         gain = np.take_along_axis(self.gain, with_required, axis=1)
-        is_lean = np.take_along_axis(self.trimmed(), with_required, axis=1) == with_required
+        is_lean = np.take_along_axis(self.trimmed, with_required, axis=1) == with_required
         gain = np.where(is_lean & (numbers & required == 0), gain - gain[:, :1], np.nan)
         is_shared = prices.shared.any(axis=0) & ~prices.required.any(axis=0)
         money = prices.by_clinic[kinds] @ self.holds.T

@@ -55,7 +55,7 @@ class Planner:
         adoptable = (
             np.arange(len(menu.holds)) & (prices.can_adopt @ menu.bits)[:, None] | menu.required[:, None]
         )
-        self._for_all = np.take_along_axis(menu.trimmed(), adoptable, axis=1).T
+        self._for_all = np.take_along_axis(menu.trimmed, adoptable, axis=1).T
         self._gain_for_all = np.array(list(map(self._gain, self._for_all)))
         self._money_for_all = np.array(list(map(self._spent, self._for_all)))
 

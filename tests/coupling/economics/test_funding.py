@@ -229,7 +229,7 @@ def test_a_package_is_trimmed_of_what_adds_under_a_hundredth_of_a_case_unless_th
         Costs(measures={"a": {"yearly": 1}, "b": {"yearly": 1}}), [{}, {}, {}, {"required": ["b"]}]
     )
     gain = np.array([[0, 1, 0.009, 1.009], [0, 0.01, 1, 1.02], [0, 0.002, 0.001, 0.003], [0, 1, 0, 1]])
-    trimmed = Menu(prices, np.arange(4), gain).trimmed()
+    trimmed = Menu(prices, np.arange(4), gain).trimmed
     assert trimmed.tolist() == [[0, 1, 0, 1], [0, 1, 2, 3], [0, 0, 0, 0], [0, 1, 2, 3]]
 
 
